@@ -1,0 +1,1 @@
+//! Encodes typed Chalice as extended Viper.

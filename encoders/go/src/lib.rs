@@ -1,0 +1,1 @@
+//! Encodes typed Go as extended Viper.

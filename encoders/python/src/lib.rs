@@ -1,0 +1,1 @@
+//! Encodes typed Python as extended Viper.

@@ -1,0 +1,1 @@
+//! Lowers extended Viper to plain Viper.

@@ -1,0 +1,7 @@
+//! Rebuilds the crate when an embedded file is added, changed or removed.
+
+fn main() {
+    for folder in ["go", "python", "viper"] {
+        println!("cargo::rerun-if-changed={folder}");
+    }
+}

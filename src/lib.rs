@@ -1,0 +1,1 @@
+//! Verifies annotated Go, Python and Chalice through Viper.

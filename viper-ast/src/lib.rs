@@ -1,0 +1,1 @@
+//! The Viper syntax tree with Viperkit's extensions.
