@@ -13,13 +13,16 @@ use crate::request::Request;
 use crate::tools::Tools;
 use crate::{Error, Home, Outcome, Verifier};
 
-const SOURCES: [(&str, &str); 3] = [
+const SOURCES: [(&str, &str); 4] = [
+    ("Axioms.scala", include_str!("../driver/Axioms.scala")),
     ("Worker.scala", include_str!("../driver/Worker.scala")),
     ("Job.scala", include_str!("../driver/Job.scala")),
     ("logback.xml", include_str!("../driver/logback.xml")),
 ];
 const SELF_TEST: &str = include_str!("../driver/self-test.vpr");
 const JAR: &str = "driver.jar";
+/// Goes ahead of the Viper jar; see `Axioms.scala`.
+const PATCH: &str = "patch.jar";
 const ARCHIVE: &str = "classes.jsa";
 const CLASS_LIST: &str = "classes.txt";
 const OPTIONS: [&str; 8] = [
@@ -69,7 +72,7 @@ impl Driver {
             progress("building the verifier's driver (once, about half a minute)");
             driver.compile()?;
             driver.self_test(tools, verifier)?;
-            let mut files = vec![JAR.to_owned(), "logback.xml".to_owned()];
+            let mut files = vec![JAR.to_owned(), PATCH.to_owned(), "logback.xml".to_owned()];
             files.extend(driver.archive_classes().then(|| ARCHIVE.to_owned()));
             progress(&format!("the verifier is ready in {}", home.path().display()));
             Ok(files)
@@ -90,7 +93,9 @@ impl Driver {
     }
 
     fn java(&self) -> Command {
-        let mut class_path = self.viper.clone().into_os_string();
+        let mut class_path = self.option("", PATCH);
+        class_path.push(":");
+        class_path.push(&self.viper);
         class_path.push(self.option(":", JAR));
         let mut command = Command::new(&self.java);
         command.args(OPTIONS).arg("-cp").arg(class_path).current_dir(&self.folder).stdin(Stdio::null());
@@ -111,17 +116,14 @@ impl Driver {
             let path = self.folder.join(name);
             fs::write(&path, text).map_err(Error::at("write", &path))?;
         }
+        let sources = ["Axioms.scala", "Job.scala", "Worker.scala"];
+        self.build_step(&[&["scala.tools.nsc.Main", "-usejavacp", "-nowarn", "-d", JAR], &sources[..]].concat())?;
+        self.build_step(&["viperkit.PatchAxioms", PATCH])
+    }
+
+    fn build_step(&self, arguments: &[&str]) -> Result<(), Error> {
         let mut command = self.java();
-        command.args([
-            QUICK_START,
-            "scala.tools.nsc.Main",
-            "-usejavacp",
-            "-nowarn",
-            "-d",
-            JAR,
-            "Worker.scala",
-            "Job.scala",
-        ]);
+        command.arg(QUICK_START).args(arguments);
         let output = command.output().map_err(Error::at("run", &self.java))?;
         if output.status.success() {
             return Ok(());
