@@ -47,7 +47,8 @@ object Job {
     "error" -> error.id,
     "reason" -> error.reason.id,
     "message" -> error.readableMessage(false, false),
-    "at" -> range(error.pos),
+    // The position of a failed assertion is that of its expression; the statement's is wanted.
+    "at" -> range(error.offendingNode.pos).orElse(range(error.pos)),
     "because" -> range(error.reason.pos))
 
   def errorsOf(result: VerificationResult): Seq[AbstractError] = result.transformedResult() match {

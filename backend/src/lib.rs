@@ -3,6 +3,7 @@
 //! Verification happens in worker processes: Java virtual machines that run the Scala code in `driver/`, one request
 //! at a time each. Workers outlive their caller unless [`Config::no_daemon`] is set.
 
+mod cache;
 mod doctor;
 mod driver;
 mod error;
@@ -18,6 +19,7 @@ mod wheels;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use cache::Cache;
 pub use doctor::doctor;
 pub use error::Error;
 pub use home::Home;

@@ -2,7 +2,10 @@
 
 use std::fmt::Write;
 
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError, MietteSpanContents, Report,
+    SourceCode, SourceSpan, SpanContents,
+};
 
 use crate::{Diagnostic, Severity, Sources, Span};
 
@@ -73,16 +76,39 @@ fn excerpt(marks: &[(Span, Option<String>)], sources: &Sources, style: Style) ->
         let length = sources.snippet(*span).lines().next().map_or(0, str::len);
         LabeledSpan::new(message.clone(), span.start as usize, length)
     });
-    let source = NamedSource::new(sources.path(first.file).to_string_lossy(), sources.text(first.file).to_owned());
+    let source = WholeLines(sources.text(first.file).to_owned());
     let report = Report::new(MietteDiagnostic::new("").with_labels(labels)).with_source_code(source);
     let theme = if style == Style::Colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let mut drawn = String::new();
-    let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_links(false);
+    let handler = GraphicalReportHandler::new_themed(theme).with_links(false);
     if handler.render_report(&mut drawn, report.as_ref()).is_err() {
         return String::new();
     }
     // The heading is ours; miette's own, for the empty message, comes before the first frame.
-    drawn.lines().skip_while(|line| !line.contains('╭')).flat_map(|line| [line, "\n"]).collect()
+    // So is the position, which miette repeats above each excerpt.
+    let frames = drawn.lines().skip_while(|line| !line.contains('╭'));
+    frames
+        .map(|line| line.split_once("╭─[").map_or(format!("{line}\n"), |(gutter, _)| format!("{gutter}╭────\n")))
+        .collect()
+}
+
+/// Gives miette the lines that a mark touches, and no others.
+struct WholeLines(String);
+
+impl SourceCode for WholeLines {
+    fn read_span<'a>(
+        &'a self,
+        span: &SourceSpan,
+        _: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let before = self.0.get(..span.offset()).ok_or(MietteError::OutOfBounds)?;
+        let after = self.0.get(span.offset() + span.len()..).ok_or(MietteError::OutOfBounds)?;
+        let start = before.rfind('\n').map_or(0, |at| at + 1);
+        let end = self.0.len() - after.len() + after.find('\n').map_or(after.len(), |at| at + 1);
+        let (text, line) = (&self.0[start..end], before.matches('\n').count());
+        Ok(Box::new(MietteSpanContents::new(text.as_bytes(), (start..end).into(), line, 0, text.lines().count())))
+    }
 }
 
 #[cfg(test)]

@@ -1,0 +1,5 @@
+//! Verifies Chalice.
+
+fn main() -> std::process::ExitCode {
+    viperkit::Tool::of::<viperkit::languages::Chalice>().main()
+}

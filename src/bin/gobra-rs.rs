@@ -1,0 +1,5 @@
+//! Verifies Go.
+
+fn main() -> std::process::ExitCode {
+    viperkit::Tool::of::<viperkit::languages::Gobra>().main()
+}
