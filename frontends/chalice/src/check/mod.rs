@@ -1,0 +1,175 @@
+//! Resolves names and checks types. This file holds the state of the checker, and its scopes.
+
+mod assertion;
+mod declare;
+mod expr;
+mod invoke;
+mod member;
+mod refinement;
+mod stmt;
+mod types;
+
+use std::collections::{HashMap, HashSet};
+
+use viperkit_common::{Diagnostic, Span};
+
+pub(crate) use self::assertion::full;
+use crate::syntax::{self, Name};
+use crate::tree::*;
+
+/// The program, and the source of each method after merging.
+pub(crate) struct Checked {
+    pub program: Program,
+    pub sources: HashMap<MethodId, syntax::Method>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub(crate) fn check(file: &syntax::File) -> Checked {
+    let mut checker = Checker::default();
+    if let Some(declared) = checker.declare(file) {
+        checker.define(&declared);
+    }
+    Checked { program: checker.program, sources: checker.sources, diagnostics: checker.diagnostics }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Member {
+    Field(FieldId),
+    Predicate(PredicateId),
+    Function(FunctionId),
+    Method(MethodId),
+}
+
+/// The kind of text that an expression is part of. It decides what the expression may mention.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Site {
+    #[default]
+    Body,
+    Precondition,
+    Postcondition,
+    Function,
+    FunctionPostcondition,
+    Predicate,
+    Monitor,
+    Message,
+    Coupling,
+    Initialiser,
+    Eval,
+}
+
+impl Site {
+    fn describe(self) -> &'static str {
+        match self {
+            Site::Body => "a method",
+            Site::Precondition => "a precondition",
+            Site::Postcondition => "a postcondition",
+            Site::Function => "a function",
+            Site::FunctionPostcondition => "the postcondition of a function",
+            Site::Predicate => "a predicate",
+            Site::Monitor => "a monitor invariant",
+            Site::Message => "a `where` clause",
+            Site::Coupling => "a coupling invariant",
+            Site::Initialiser => "the initialiser of a field",
+            Site::Eval => "an `eval`",
+        }
+    }
+
+    /// Whether a particular thread evaluates it, so that its locks have a meaning.
+    fn has_thread(self) -> bool {
+        matches!(self, Site::Body | Site::Precondition | Site::Postcondition)
+    }
+}
+
+#[derive(Default)]
+struct Checker {
+    program: Program,
+    diagnostics: Vec<Diagnostic>,
+    types: HashMap<String, Type>,
+    members: HashMap<(ClassId, String), Member>,
+    sources: HashMap<MethodId, syntax::Method>,
+    abstract_predicates: HashSet<PredicateId>,
+    site: Site,
+    /// The class whose members need no receiver.
+    class: Option<ClassId>,
+    this: Option<Type>,
+    result: Option<Type>,
+    /// The variables in scope, the innermost last.
+    scope: Vec<LocalId>,
+    block: Option<refinement::Block>,
+}
+
+impl Checker {
+    fn error(&mut self, span: Span, message: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::type_error(span, message));
+    }
+
+    fn unsupported(&mut self, span: Span, message: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::unsupported(span, message));
+    }
+
+    /// Reports an error, and gives an expression that causes no further ones.
+    fn wrong(&mut self, span: Span, message: impl Into<String>) -> Expr {
+        self.error(span, message);
+        unknown(span)
+    }
+
+    /// Reports `what` unless the current site allows it.
+    fn allow(&mut self, allowed: bool, span: Span, what: &str) {
+        if !allowed {
+            self.error(span, format!("{} cannot mention {what}", self.site.describe()));
+        }
+    }
+
+    fn member(&self, class: ClassId, name: &str) -> Option<Member> {
+        self.program.lineage(class).find_map(|owner| self.members.get(&(owner, name.to_owned())).copied())
+    }
+
+    fn local(&self, name: &str) -> Option<LocalId> {
+        self.scope.iter().rev().copied().find(|&local| self.program[local].name == name)
+    }
+
+    /// A variable that is not yet in scope.
+    fn variable(&mut self, name: &Name, ty: Type, mutability: Mutability) -> LocalId {
+        if matches!(name.text.as_str(), "this" | "result" | "null" | "true" | "false" | "waitlevel" | "lockbottom" | "rd")
+        {
+            self.error(name.span, format!("`{}` is a keyword, and cannot name a variable", name.text));
+        }
+        let added = self.block.is_some();
+        Local { name: name.text.clone(), span: name.span, ty, ghost: false, mutability, added }.add_to(&mut self.program)
+    }
+
+    fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let depth = self.scope.len();
+        let result = check(self);
+        self.scope.truncate(depth);
+        result
+    }
+
+    fn at<T>(&mut self, site: Site, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.site, site);
+        let result = check(self);
+        self.site = outer;
+        result
+    }
+
+    fn distinct<'a>(&mut self, names: impl IntoIterator<Item = &'a Name>, what: &str) {
+        let mut seen = HashSet::new();
+        for name in names {
+            if !seen.insert(&name.text) {
+                self.error(name.span, format!("`{}` occurs twice among the {what}", name.text));
+            }
+        }
+    }
+}
+
+fn unknown(span: Span) -> Expr {
+    Expr::new(Op::Anything, Vec::new(), Type::Unknown, span)
+}
+
+fn boolean(op: Op, args: Vec<Expr>, span: Span) -> Expr {
+    Expr::new(op, args, Type::Bool, span)
+}
+
+fn integer(value: u32, span: Span) -> Expr {
+    Expr::new(Op::Int(value.into()), Vec::new(), Type::Int, span)
+}

@@ -1,0 +1,195 @@
+//! Typed expressions and assertions: an operator applied to arguments.
+
+use num_bigint::BigInt;
+use viperkit_common::Span;
+
+use super::{FieldId, FunctionId, LocalId, LockMode, MethodId, PredicateId, Type};
+
+/// An expression, an assertion or an amount of permission.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Expr {
+    /// The operator.
+    pub op: Op,
+    /// The arguments.
+    pub args: Vec<Expr>,
+    /// The type.
+    pub ty: Type,
+    /// Where it is written.
+    pub span: Span,
+}
+
+/// `forall` or `exists`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    /// `forall`
+    Forall,
+    /// `exists`
+    Exists,
+}
+
+/// The operators. Each comment shows the arguments, in order, as `a`, `b` and `c`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Op {
+    /// An integer.
+    Int(BigInt),
+    /// `true`, `false`
+    Bool(bool),
+    /// A string.
+    String(String),
+    /// `null`
+    Null,
+    /// `this`
+    This,
+    /// `result`
+    Result,
+    /// A variable.
+    Local(LocalId),
+    /// `assigned(c)`
+    Assigned(LocalId),
+    /// `a.f`
+    Field(FieldId),
+    /// `a.f(b, …)`, or `f(a, …)` if it is static.
+    Apply(FunctionId),
+    /// `old(a)`
+    Old,
+    /// `unfolding a in b`, where `a` is an [`Op::Access`].
+    Unfolding,
+    /// `!a`
+    Not,
+    /// `-a`
+    Negate,
+    /// `a && b`
+    And,
+    /// `a || b`
+    Or,
+    /// `a ==> b`
+    Implies,
+    /// `a == b`, and `a <==> b`
+    Equal,
+    /// `a != b`
+    Unequal,
+    /// `a < b` of integers, levels or sets. `a > b` has its arguments swapped.
+    Less,
+    /// `a <= b` of integers or sets. `a >= b` has its arguments swapped.
+    AtMost,
+    /// `a + b` of integers, amounts or sets.
+    Add,
+    /// `a - b` of integers, amounts or sets.
+    Subtract,
+    /// `a * b` of integers or sets, or of an integer and an amount.
+    Multiply,
+    /// `a / b`, which is Euclidean.
+    Divide,
+    /// `a % b`, which is never negative.
+    Remainder,
+    /// `a ? b : c`
+    Conditional,
+    /// `[a, …]` or `{a, …}`, by its type.
+    Collection,
+    /// `[a..b]`, without `b`.
+    Range,
+    /// `|a|`
+    Length,
+    /// `a[b]`
+    Index,
+    /// `a[..b]`
+    Take,
+    /// `a[b..]`
+    Drop,
+    /// `a[b := c]`
+    Update,
+    /// `a ++ b`
+    Concat,
+    /// `a in b`
+    In,
+    /// `forall x, … :: a` over the variables' type, or `forall x, … in b :: a`.
+    Quantified(Quantifier, Vec<LocalId>),
+    /// `waitlevel`
+    WaitLevel,
+    /// `lockbottom`
+    LockBottom,
+    /// `holds(a)` or `rd holds(a)`
+    Holds(LockMode),
+    /// `eval(a.acquire, b)`
+    AtAcquire,
+    /// `eval(a.release, b)`
+    AtRelease,
+    /// `eval(a.fork c.m(…), b)`
+    AtFork(MethodId),
+    /// The argument `_` of an [`Op::AtFork`].
+    Anything,
+    /// `a.P`, as the location of an [`Op::Access`].
+    Predicate(PredicateId),
+    /// `acc(a, b)`
+    Access,
+    /// `acc(a[*].f, b)`
+    AccessEach(FieldId),
+    /// `credit(a, b)`
+    Credit,
+    /// The amount of `a` per cent.
+    Percent,
+    /// The amount of `a` epsilons.
+    Epsilons,
+    /// The amount `rd`, whose size depends on where it stands.
+    Read,
+    /// The amount of `rd*`: some positive fraction.
+    Starred,
+    /// What `rd` means in every predicate, monitor invariant and `where` clause. As `rd(a)` it has an argument.
+    StoredRead,
+    /// `rd(a)`: what `rd` means in the contract of the thread of a token.
+    TokenRead,
+}
+
+impl Expr {
+    /// `op` applied to `args`.
+    pub fn new(op: Op, args: Vec<Expr>, ty: Type, span: Span) -> Expr {
+        Expr { op, args, ty, span }
+    }
+
+    /// The operator and the arguments, for matching.
+    pub fn parts(&self) -> (&Op, &[Expr]) {
+        (&self.op, &self.args)
+    }
+
+    /// Visits this expression and those inside it, outermost first.
+    pub fn visit<'a>(&'a self, f: &mut impl FnMut(&'a Expr)) {
+        f(self);
+        self.args.iter().for_each(|arg| arg.visit(f));
+    }
+
+    /// The first expression in this one that passes `test`.
+    pub fn find(&self, test: &impl Fn(&Expr) -> bool) -> Option<&Expr> {
+        if test(self) { Some(self) } else { self.args.iter().find_map(|arg| arg.find(test)) }
+    }
+
+    /// Whether some operator in this expression passes `test`.
+    pub fn mentions(&self, test: impl Fn(&Op) -> bool) -> bool {
+        self.find(&|expr| test(&expr.op)).is_some()
+    }
+
+    /// Whether this holds no permission and no credit.
+    pub fn is_pure(&self) -> bool {
+        match self.op {
+            Op::Access | Op::AccessEach(_) | Op::Credit => false,
+            Op::And | Op::Implies | Op::Conditional => self.args.iter().all(Expr::is_pure),
+            _ => true,
+        }
+    }
+
+    /// Whether both are written alike.
+    pub fn same(&self, other: &Expr) -> bool {
+        self.op == other.op
+            && self.args.len() == other.args.len()
+            && self.args.iter().zip(&other.args).all(|(a, b)| a.same(b))
+    }
+
+    /// The value of an integer literal, which may be negated.
+    pub fn as_integer(&self) -> Option<BigInt> {
+        match self.parts() {
+            (Op::Int(value), _) => Some(value.clone()),
+            (Op::Negate, [operand]) => Some(-operand.as_integer()?),
+            _ => None,
+        }
+    }
+}
