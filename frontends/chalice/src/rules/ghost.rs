@@ -11,9 +11,10 @@ use super::{body, statements};
 use crate::tree::*;
 
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    let mut ghosts = Ghosts { program, functions: HashSet::new() };
-    // Chalice lets code call a function that reads ghost fields. Only a prophecy could exploit that.
-    if program.locals.iter().any(|local| local.mutability == Mutability::Prophecy) {
+    // Chalice lets code compare levels, and call a function that reads ghost fields. Only a prophecy could exploit that.
+    let strict = program.locals.iter().any(|local| local.mutability == Mutability::Prophecy);
+    let mut ghosts = Ghosts { program, strict, functions: HashSet::new() };
+    if strict {
         while let Some(function) = program.function_ids().find(|id| {
             !ghosts.functions.contains(id) && program[*id].body.iter().any(|body| ghosts.source(body).is_some())
         }) {
@@ -58,6 +59,7 @@ pub(super) fn executed<'a>(program: &Program, stmt: &'a Stmt) -> Vec<&'a Expr> {
 
 struct Ghosts<'a> {
     program: &'a Program,
+    strict: bool,
     functions: HashSet<FunctionId>,
 }
 
@@ -65,6 +67,7 @@ impl Ghosts<'_> {
     fn source<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
         let is_ghost = match expr.parts() {
             (Op::Unfolding, [_, body]) => return self.source(body),
+            _ if self.strict && expr.ty == Type::Level => true,
             (Op::Local(local), _) => self.program[*local].ghost,
             (Op::Field(field), _) => self.program[*field].ghost,
             (Op::Apply(function), _) => self.functions.contains(function),
