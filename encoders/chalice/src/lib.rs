@@ -1,1 +1,121 @@
-//! Encodes typed Chalice as extended Viper.
+//! Encodes checked Chalice as Viper.
+//!
+//! Methods, calls and loops keep their contracts. What Chalice knows about a thread beyond its permissions, namely its
+//! locks, its credits and the meaning of `rd`, travels in ghost variables; the prelude defines their types.
+#![warn(missing_docs)]
+
+mod assertion;
+mod body;
+mod checks;
+mod contract;
+mod env;
+mod expr;
+mod function;
+mod history;
+mod names;
+mod thread_state;
+
+use std::cell::RefCell;
+
+use indexmap::{IndexMap, IndexSet};
+use viper_ast::{self as vpr, Builder, Decl, Name, Var};
+use viperkit_chalice::tree as ch;
+use viperkit_common::{Diagnostic, Sources};
+
+use crate::env::Env;
+
+/// The flags of Chalice that change what is proved.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// `-defaults:level`: predicates of `this` are unfolded and folded around method bodies from level 1, around
+    /// critical sections from level 2, and in function bodies from level 3.
+    pub defaults: u8,
+    /// `-autoFold`: a predicate that is needed and not held is folded.
+    pub auto_fold: bool,
+    /// `-checkLeaks`: no permission may be left at the end of a method or a loop body.
+    pub check_leaks: bool,
+    /// `-noDeadlockChecks`: wait levels and credits are ignored.
+    pub no_deadlock_checks: bool,
+    /// `-noTermination`: recursive functions are assumed to terminate.
+    pub no_termination: bool,
+}
+
+/// The Viper program that verifies only if `program` is correct.
+pub fn encode(program: &ch::Program, options: Options, sources: &mut Sources) -> Result<vpr::Program, Vec<Diagnostic>> {
+    let encoder = Encoder::new(program, options);
+    let mut members: Vec<_> = program.field_ids().filter_map(|field| encoder.field_member(field)).collect();
+    members.extend(program.predicate_ids().flat_map(|id| [encoder.predicate_member(id), encoder.size_function(id)]));
+    members.extend(encoder.function_members()?);
+    members.extend(program.class_ids().flat_map(|class| body::class_members(&encoder, class)));
+    members.extend(program.channel_ids().filter_map(|channel| body::channel_member(&encoder, channel)));
+    members.extend(program.method_ids().flat_map(|method| body::method_members(&encoder, method)));
+    members.extend(encoder.records.take().into_values().map(|function| {
+        Builder::NONE.member(format!("Record${}", function.name), vpr::Domain::new(vec![function], Vec::new())).if_used()
+    }));
+    let mut encoded = vpr::Program::new(members);
+    const PRELUDE: &str = "chalice/prelude.vpr";
+    let prelude = sources.add_builtin(PRELUDE, viperkit_specs::VIPER.file(PRELUDE).unwrap_or_default());
+    encoded.include(vpr::parse(sources, &[prelude]).map_err(|error| vec![error])?);
+    Ok(encoded)
+}
+
+struct Encoder<'a> {
+    program: &'a ch::Program,
+    options: Options,
+    this: Var,
+    locals: IndexMap<ch::LocalId, Var>,
+    /// Whether the program counts permissions, so that fractions must be told from infinitesimals.
+    has_epsilons: bool,
+    /// Whether the program asks about the history of some lock.
+    has_lock_eval: bool,
+    /// The methods about whose forks an `eval` asks.
+    evaluated: IndexSet<ch::MethodId>,
+    forked: IndexSet<ch::MethodId>,
+    strings: RefCell<IndexSet<String>>,
+    /// The uninterpreted functions that stand for values in recorded states, as they come into use.
+    records: RefCell<IndexMap<Name, vpr::DomainFunction>>,
+}
+
+impl<'a> Encoder<'a> {
+    fn new(program: &'a ch::Program, options: Options) -> Encoder<'a> {
+        let (mut has_epsilons, mut has_lock_eval, mut evaluated) = (false, false, IndexSet::new());
+        for root in program.exprs() {
+            root.visit(&mut |expr| match expr.op {
+                ch::Op::Epsilons => has_epsilons = true,
+                ch::Op::AtAcquire | ch::Op::AtRelease => has_lock_eval = true,
+                ch::Op::AtFork(method) => drop(evaluated.insert(method)),
+                _ => {}
+            });
+        }
+        let forks = program.methods.iter().flat_map(ch::Method::statements).filter_map(|stmt| match &stmt.kind {
+            ch::StmtKind::Fork(call, _) => Some(call.method),
+            _ => None,
+        });
+        let local = |id| (id, Var::fresh(&program[id].name, names::ty(&program[id].ty)));
+        Encoder {
+            program,
+            options,
+            this: Var::new("this", vpr::Type::Ref),
+            locals: program.local_ids().map(local).collect(),
+            has_epsilons,
+            has_lock_eval,
+            evaluated,
+            forked: forks.collect(),
+            strings: RefCell::default(),
+            records: RefCell::default(),
+        }
+    }
+
+    fn field_member(&self, id: ch::FieldId) -> Option<vpr::Member> {
+        let field = &self.program[id];
+        let declaration = Builder::claim(field.span).member(self.field(id), Decl::Field(names::ty(&field.ty)));
+        (field.name != "mu").then(|| declaration.if_used())
+    }
+
+    fn predicate_member(&self, id: ch::PredicateId) -> vpr::Member {
+        let predicate = &self.program[id];
+        let body = predicate.body.as_ref().map(|body| self.assertion(body, &Env::of(&self.this)));
+        Builder::claim(predicate.span).member(self.predicate(id), vpr::Predicate::new(vec![self.this.clone()], body))
+    }
+}

@@ -1,6 +1,5 @@
 //! `-autoMagic`: completes specifications with the permissions and the null checks that their reads need.
 
-use crate::check::full;
 use crate::tree::*;
 
 pub(crate) fn complete(program: &mut Program) {
@@ -57,7 +56,7 @@ fn frame(assertion: &mut Expr, framed: &mut Vec<Expr>) {
     // A permission implies that its receiver is not null, so no separate check is added.
     for location in missing.into_iter().rev() {
         let span = assertion.span;
-        let access = Expr::new(Op::Access, vec![location, full(span)], Type::Bool, span);
+        let access = Expr::new(Op::Access, vec![location, Expr::full(span)], Type::Bool, span);
         *assertion = Expr::new(Op::And, vec![access, assertion.clone()], Type::Bool, span);
     }
 }

@@ -25,7 +25,7 @@ impl Checker {
                 boolean(Op::Conditional, args, span)
             }
             _ => match self.term(source) {
-                predicate @ Expr { op: Op::Predicate(_), .. } => boolean(Op::Access, vec![predicate, full(span)], span),
+                predicate @ Expr { op: Op::Predicate(_), .. } => boolean(Op::Access, vec![predicate, Expr::full(span)], span),
                 other => self.coerce(other, &Type::Bool),
             },
         }
@@ -51,7 +51,7 @@ impl Checker {
     pub(super) fn builtin(&mut self, callee: &syntax::Expr, args: &[syntax::Expr], span: Span) -> Option<Expr> {
         let name = if let ExprKind::Read = *callee.kind { "rd" } else { callee.as_name()?.text.as_str() };
         Some(match (name, args) {
-            ("acc", [location]) => self.access(location, full(span), span),
+            ("acc", [location]) => self.access(location, Expr::full(span), span),
             ("acc", [location, amount]) => {
                 let amount = self.amount(amount);
                 self.access(location, percent_if_integer(amount), span)
@@ -218,10 +218,6 @@ impl Checker {
 
 fn amount(op: Op, args: Vec<Expr>, span: Span) -> Expr {
     Expr::new(op, args, Type::Amount, span)
-}
-
-pub(crate) fn full(span: Span) -> Expr {
-    percent_if_integer(integer(100, span))
 }
 
 pub(super) fn starred(span: Span) -> Expr {

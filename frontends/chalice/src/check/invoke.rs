@@ -83,12 +83,12 @@ impl Checker {
         let span = operand.span;
         let checked = match kind {
             Invocation::Call => self.method_call(operand).map(|call| {
-                let mut results = self.program[call.method].outs.clone();
-                let mut levels = std::iter::successors(Some(call.method), |&method| self.program[method].refines);
-                if levels.any(|method| self.program[method].outs.len() == names.len()) {
-                    results.truncate(names.len());
-                }
-                StmtKind::Call(Call { targets: self.targets(names, self.types_of(&results), span, out), ..call })
+                // Code that expects fewer results than a refinement has calls the method that it refines.
+                let levels = std::iter::successors(Some(call.method), |&method| self.program[method].refines);
+                let fitting = levels.into_iter().find(|&level| self.program[level].outs.len() == names.len());
+                let method = fitting.unwrap_or(call.method);
+                let targets = self.targets(names, self.types_of(&self.program[method].outs), span, out);
+                StmtKind::Call(Call { targets, method, ..call })
             }),
             Invocation::Fork => self.method_call(operand).map(|call| {
                 let targets = self.optional_targets(names, vec![Type::Token(call.method)], span, out);

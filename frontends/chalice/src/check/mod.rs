@@ -13,7 +13,6 @@ use std::collections::{HashMap, HashSet};
 
 use viperkit_common::{Diagnostic, Span};
 
-pub(crate) use self::assertion::full;
 use crate::syntax::{self, Name};
 use crate::tree::*;
 

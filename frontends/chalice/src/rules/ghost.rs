@@ -7,7 +7,6 @@ use std::collections::HashSet;
 
 use viperkit_common::Diagnostic;
 
-use super::{body, statements};
 use crate::tree::*;
 
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
@@ -21,7 +20,7 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
             ghosts.functions.insert(function);
         }
     }
-    for stmt in program.methods.iter().flat_map(|method| statements(body(method))) {
+    for stmt in program.methods.iter().flat_map(Method::statements) {
         for source in executed(program, stmt).into_iter().filter_map(|expr| ghosts.source(expr)) {
             let error = Diagnostic::type_error(source.span, "this is ghost state, and cannot influence the program");
             diagnostics.push(error.with_help("only specifications and assignments to ghost state can read it"));

@@ -3,7 +3,6 @@
 use viperkit_common::Diagnostic;
 
 use super::ghost::executed;
-use super::{body, statements};
 use crate::tree::*;
 
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
@@ -13,7 +12,7 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
             let message = "refining a class that itself replaces fields is not supported";
             diagnostics.push(Diagnostic::unsupported(method.span, message));
         }
-        for stmt in statements(body(method)) {
+        for stmt in method.statements() {
             if let StmtKind::Refine(block) = &stmt.kind {
                 check_block(program, method.class, block, diagnostics);
             }
@@ -22,7 +21,7 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     for class in program.class_ids() {
         let replaced: Vec<_> = program[class].couplings.iter().flat_map(|it| it.replaced.clone()).collect();
         for method in program.method_ids().filter(|&method| !replaced.is_empty() && runs_with(program, method, class)) {
-            forbid_replaced(program, body(&program[method]), &replaced, class, diagnostics);
+            forbid_replaced(program, program[method].body.as_deref().unwrap_or_default(), &replaced, class, diagnostics);
         }
     }
 }

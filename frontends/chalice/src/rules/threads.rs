@@ -3,11 +3,10 @@
 use num_bigint::Sign;
 use viperkit_common::Diagnostic;
 
-use super::{body, statements};
 use crate::tree::*;
 
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    for stmt in program.methods.iter().flat_map(|method| statements(body(method))) {
+    for stmt in program.methods.iter().flat_map(Method::statements) {
         if let StmtKind::Fork(call, _) = &stmt.kind
             && let Some(object) = program[call.method].lockchange.first()
         {

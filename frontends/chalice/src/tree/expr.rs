@@ -147,6 +147,11 @@ impl Expr {
         Expr { op, args, ty, span }
     }
 
+    /// The amount of 100 per cent.
+    pub fn full(span: Span) -> Expr {
+        Expr::new(Op::Percent, vec![Expr::new(Op::Int(100.into()), Vec::new(), Type::Int, span)], Type::Amount, span)
+    }
+
     /// The operator and the arguments, for matching.
     pub fn parts(&self) -> (&Op, &[Expr]) {
         (&self.op, &self.args)

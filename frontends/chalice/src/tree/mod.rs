@@ -6,7 +6,7 @@ mod stmt;
 use std::ops::{Index, IndexMut};
 
 pub use expr::{Expr, Op, Quantifier};
-pub use stmt::{Bounds, Call, LockMode, Loop, Refinement, Spec, Stmt, StmtKind, Value, visit};
+pub use stmt::{Bounds, Call, LockMode, Loop, Refinement, Spec, Stmt, StmtKind, Value, statements};
 use viperkit_common::Span;
 
 macro_rules! tables {
@@ -307,7 +307,7 @@ impl Program {
         all.extend(self.functions.iter().flat_map(Function::exprs));
         for method in &self.methods {
             all.extend(method.contract());
-            visit(method.body.as_deref().unwrap_or_default(), &mut |stmt| all.extend(stmt.exprs()));
+            all.extend(method.statements().into_iter().flat_map(Stmt::exprs));
         }
         all
     }
@@ -321,8 +321,18 @@ impl Function {
 }
 
 impl Method {
+    /// All its statements, outermost first.
+    pub fn statements(&self) -> Vec<&Stmt> {
+        statements(self.body.as_deref().unwrap_or_default())
+    }
+
+    /// Its postconditions, the added ones included.
+    pub fn all_posts(&self) -> impl Iterator<Item = &Expr> + Clone {
+        self.posts.iter().chain(&self.added)
+    }
+
     /// All its clauses.
     pub fn contract(&self) -> impl Iterator<Item = &Expr> {
-        self.pres.iter().chain(&self.posts).chain(&self.added).chain(&self.lockchange)
+        self.pres.iter().chain(self.all_posts()).chain(&self.lockchange)
     }
 }

@@ -101,7 +101,7 @@ pub struct Bounds {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Call {
-    /// The variables that are assigned. Results that a refinement added may lack one.
+    /// The variables that are assigned.
     pub targets: Vec<LocalId>,
     /// The callee.
     pub method: MethodId,
@@ -147,12 +147,17 @@ pub struct Refinement {
     pub replacement: Vec<Stmt>,
 }
 
-/// Visits each statement, outermost first, on both sides of refinement blocks.
-pub fn visit<'a>(block: &'a [Stmt], f: &mut impl FnMut(&'a Stmt)) {
-    for stmt in block {
-        f(stmt);
-        stmt.blocks().into_iter().for_each(|inner| visit(inner, f));
+/// Each statement, outermost first, on both sides of refinement blocks.
+pub fn statements(block: &[Stmt]) -> Vec<&Stmt> {
+    fn visit<'a>(block: &'a [Stmt], all: &mut Vec<&'a Stmt>) {
+        for stmt in block {
+            all.push(stmt);
+            stmt.blocks().into_iter().for_each(|inner| visit(inner, all));
+        }
     }
+    let mut all = Vec::new();
+    visit(block, &mut all);
+    all
 }
 
 impl Bounds {

@@ -1,0 +1,79 @@
+//! `fold` and `unfold`, and those that `-defaults` and `-autoFold` add.
+
+use viper_ast::{Builder, Expr, Op};
+use viperkit_chalice::tree as ch;
+
+use super::Body;
+use crate::checks;
+use crate::env::Env;
+
+/// How many levels of nested predicates `-autoFold` folds at once.
+const AUTO_FOLD_DEPTH: usize = 3;
+
+impl Body<'_> {
+    pub(super) fn fold(&mut self, b: Builder, instance: &ch::Expr, env: &Env<'_>) {
+        self.fold_nested(b, instance, env, AUTO_FOLD_DEPTH);
+    }
+
+    fn fold_nested(&mut self, b: Builder, instance: &ch::Expr, env: &Env<'_>, depth: usize) {
+        let (cx, Some(id)) = (self.cx, self.cx.foldable(instance)) else { return };
+        let (receiver, amount) = (&instance.args[0].args[0], &instance.args[1]);
+        let checked = b.checking(&checks::FOLD);
+        let exists = (receiver.op != ch::Op::This).then(|| cx.not_null(receiver, env));
+        self.require(checked, exists.into_iter().chain(cx.amount_checks(amount, env)));
+        let (inner, definition) = (Env::at(b.origin().span, cx.expr(receiver, env)), cx.program.definition(id));
+        let leaves = cx.leaves(definition, &inner);
+        if cx.options.auto_fold && depth > 0 && crate::assertion::is_full(amount) {
+            leaves.iter().for_each(|leaf| self.fold_if_missing(checked, leaf, &inner, depth - 1));
+        }
+        self.assume(checked, cx.epsilon_facts(checked, &leaves, &inner));
+        self.emit(b.fold(cx.instance(instance, env)));
+    }
+
+    pub(super) fn unfold(&mut self, b: Builder, instance: &ch::Expr, env: &Env<'_>) {
+        let (cx, Some(id)) = (self.cx, self.cx.foldable(instance)) else { return };
+        self.require(b.checking(&checks::UNFOLD), cx.amount_checks(&instance.args[1], env));
+        self.emit(b.unfold(cx.instance(instance, env)));
+        self.gained(&cx.program.definition(id).iter().collect::<Vec<_>>());
+    }
+
+    /// `-defaults`: unfolds the predicates of `this` among clauses that were just inhaled.
+    pub(super) fn unfold_own(&mut self, clauses: &[ch::Expr], env: &Env<'_>) {
+        for instance in self.cx.own_predicates(clauses).into_iter().filter(|_| env.scale.is_none()) {
+            self.unfold(Builder::bookkeeping(instance.span), instance, env);
+        }
+    }
+
+    /// Folds the predicates that `clauses` need and that are not held: with `-autoFold` all, with `own` those of `this`.
+    pub(super) fn fold_missing(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>, own: bool) {
+        let own = if own { self.cx.own_predicates(clauses.iter().copied()) } else { Vec::new() };
+        if env.scale.is_some() || own.is_empty() && !self.cx.options.auto_fold {
+            return;
+        }
+        for leaf in self.cx.leaves(clauses.iter().copied(), env) {
+            if self.cx.options.auto_fold || own.iter().any(|it| std::ptr::eq(*it, leaf.atom)) {
+                self.fold_if_missing(b, &leaf, env, AUTO_FOLD_DEPTH);
+            }
+        }
+    }
+
+    fn fold_if_missing(&mut self, b: Builder, leaf: &crate::assertion::Leaf<'_>, env: &Env<'_>, depth: usize) {
+        if self.cx.foldable(leaf.atom).is_none() {
+            return;
+        }
+        // The amount `rd` of a call is chosen from what is held, so it cannot be folded first: the whole is.
+        let mut atom = leaf.atom.clone();
+        let held = b.perm(self.cx.location(&atom.args[0], env));
+        let needed: Option<Expr> = self.cx.instance(&atom, env).args().get(1).cloned();
+        let is_missing = match needed {
+            Some(amount) if *amount.op() != Op::Wildcard && env.read == self.env.read => b.lt(held, amount),
+            Some(_) => {
+                atom.args[1] = ch::Expr::full(atom.span);
+                b.eq(held, b.no_perm())
+            }
+            None => b.lt(held, b.write()),
+        };
+        let fold = self.nested(|it| it.fold_nested(b, &atom, env, depth));
+        self.emit(b.if_then(b.all(leaf.guards.iter().cloned().chain([is_missing])), fold));
+    }
+}

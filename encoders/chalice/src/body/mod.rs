@@ -1,0 +1,249 @@
+//! Method bodies. This file holds the state of one, its start and its end.
+
+mod call;
+mod channel;
+mod coupling;
+mod folding;
+mod fork;
+mod loops;
+mod monitor;
+mod object;
+mod refinement;
+mod stmt;
+mod transfer;
+
+use num_bigint::Sign;
+use viper_ast::{self as vpr, Block, Builder, Expr, Name, Stmt, Type, Var};
+use viperkit_chalice::tree::{self as ch, Op, StmtKind};
+
+pub(crate) use self::channel::channel_member;
+use crate::assertion::has_read;
+use crate::contract::{Ghosts, conjuncts};
+use crate::env::{Env, Old};
+use crate::thread_state::{credits_var, locks_var, mentions_credits, mentions_locks, no_credits};
+use crate::{Encoder, checks};
+
+struct Body<'a> {
+    cx: &'a Encoder<'a>,
+    class: Option<ch::ClassId>,
+    env: Env<'a>,
+    /// The thread's locks, if the method has anything to do with them.
+    locks: Option<Var>,
+    /// Whether some statement of the method may change them.
+    changes_locks: bool,
+    /// The credits of the current run of the method or loop body, if it has anything to do with them.
+    credits: Option<Var>,
+    /// While the original of a refinement block is tried out, its writes to the heap.
+    trial: Option<Vec<refinement::Write>>,
+    out: Block,
+}
+
+/// The members that check a class's monitor invariant and coupling invariants.
+pub(crate) fn class_members(cx: &Encoder<'_>, class: ch::ClassId) -> Vec<vpr::Member> {
+    monitor::invariant_member(cx, class).into_iter().chain(coupling::class_members(cx, class)).collect()
+}
+
+pub(crate) fn method_members(cx: &Encoder<'_>, id: ch::MethodId) -> Vec<vpr::Member> {
+    let source = &cx.program[id];
+    let ghosts = cx.ghosts(id);
+    let mut method = cx.signature(id, &ghosts, false);
+    method.body = source.body.as_ref().map(|body| Body::new(cx, Some(source.class)).method(id, &ghosts, body));
+    let mut members = vec![Builder::claim(source.span).member(cx.method(id), method)];
+    if cx.public_posts(id).0.into_iter().flat_map(conjuncts).any(|post| cx.is_unframed(id, post)) {
+        let name = format!("{}$contract", cx.method(id));
+        members.push(Builder::bookkeeping(source.span).member(name, cx.signature(id, &ghosts, true)));
+    }
+    members.extend(coupling::access_member(cx, id));
+    members
+}
+
+impl<'a> Body<'a> {
+    fn new(cx: &'a Encoder<'a>, class: Option<ch::ClassId>) -> Body<'a> {
+        let (env, out) = (Env::of(&cx.this), Vec::new());
+        Body { cx, class, env, locks: None, changes_locks: false, credits: None, trial: None, out }
+    }
+
+    /// A method of our own that runs the statements so far on any `this` and `params`.
+    fn into_member(self, b: Builder, name: impl Into<Name>, params: Vec<Var>) -> vpr::Member {
+        let mut method = vpr::Method::new([vec![self.cx.this.clone()], params].concat(), Vec::new());
+        method.pres.push(b.ne(&self.cx.this, b.null()));
+        method.body = Some(self.out);
+        b.member(name, method)
+    }
+
+    fn method(mut self, id: ch::MethodId, ghosts: &Ghosts, body: &[ch::Stmt]) -> Block {
+        let (cx, source) = (self.cx, &self.cx.program[id]);
+        let b = Builder::bookkeeping(source.span);
+        let (pre, mut post) = ghosts.envs(&self.env);
+        self.env = pre;
+        self.start_thread_state(id, ghosts);
+        if cx.options.defaults >= 1 {
+            self.unfold_own(&source.pres, &self.env.clone());
+        }
+        self.open_couplings(b);
+        let (public, private) = cx.public_posts(id);
+        let opened = (!private.is_empty()).then(|| self.label("opened"));
+
+        self.statements(body);
+
+        let end = b.checking(&checks::POSTCONDITION);
+        self.finish_thread_state(id, ghosts, &post);
+        post.read = post.read.or(self.env.read.clone());
+        let private = cx.assertions(private, &post.with_old(opened.map_or(Old::Entry, Old::Label)));
+        self.close_couplings(b, private);
+        self.prepare_exhale(end, &public, &post, cx.options.defaults >= 1);
+        self.check_leaks(end, b.checking(&checks::METHOD_END), cx.assertions(public, &post));
+        self.out
+    }
+
+    fn start_thread_state(&mut self, id: ch::MethodId, ghosts: &Ghosts) {
+        let (cx, source) = (self.cx, &self.cx.program[id]);
+        let b = Builder::bookkeeping(source.span);
+        let statements = source.statements();
+        let own = || statements.iter().flat_map(|stmt| stmt.exprs());
+        if self.env.read.is_none() && has_read(own().chain(&source.added)) {
+            let read = self.declare("rd", Type::Perm);
+            self.assume(b, [cx.read_bounds(b, &b.var(&read))]);
+            self.env.read = Some(read.into());
+        }
+        self.changes_locks = statements.iter().any(|stmt| self.may_change_locks(stmt));
+        let waits = statements.iter().any(|stmt| match &stmt.kind {
+            StmtKind::Receive(..) | StmtKind::Assign(_, ch::Value::Channel(..)) => true,
+            StmtKind::Call(call) => cx.ghosts(call.method).locks.is_some(),
+            _ => false,
+        });
+        if ghosts.locks.is_some() || self.changes_locks || waits || own().any(mentions_locks) {
+            let entry = ghosts.locks.clone().unwrap_or_else(|| locks_var("locks_in"));
+            self.out.extend(ghosts.locks.is_none().then(|| b.declare(&entry)));
+            let locks = if self.changes_locks { self.define(b, "locks", entry.ty.clone(), b.var(&entry)) } else { entry.clone() };
+            (self.env.thread.locks, self.env.old_thread.locks) = (b.var(&locks), entry.into());
+            self.locks = Some(locks);
+            self.relate_levels();
+        }
+        let trades = statements.iter().any(|stmt| {
+            matches!(stmt.kind, StmtKind::Send(..)) || self.transferred(stmt).into_iter().any(mentions_credits)
+        });
+        if cx.counts_credits() && (self.locks.is_some() || trades || source.contract().chain(own()).any(mentions_credits)) {
+            let entry = ghosts.credits.clone().unwrap_or_else(|| credits_var("credits_in"));
+            self.out.extend(ghosts.credits.is_none().then(|| b.declare(&entry)));
+            (self.env.thread.credits, self.env.old_thread.credits) = (b.var(&entry), b.var(&entry));
+            let none = no_credits(b.call("residue", [b.var(&entry)]));
+            let given = cx.add_credits(none, Sign::Plus, &cx.leaves(&source.pres, &self.env), &self.env);
+            self.assume(b.checking(&checks::WELL_FORMED), [b.eq(&entry, given)]);
+            let credits = self.define(b, "credits", entry.ty.clone(), b.var(&entry));
+            self.env.thread.credits = b.var(&credits);
+            self.credits = Some(credits);
+        }
+    }
+
+    fn may_change_locks(&self, stmt: &ch::Stmt) -> bool {
+        use StmtKind as K;
+        match &stmt.kind {
+            K::Share(..) | K::Reorder(..) | K::Unshare(_) | K::Acquire(..) | K::Release(..) => true,
+            K::Downgrade(_) | K::Lock(..) => true,
+            K::Call(call) => self.cx.ghosts(call.method).locks_out.is_some(),
+            _ => false,
+        }
+    }
+
+    fn finish_thread_state(&mut self, id: ch::MethodId, ghosts: &Ghosts, post: &Env<'a>) {
+        let (cx, source) = (self.cx, &self.cx.program[id]);
+        let b = Builder::check(source.span, &checks::METHOD_END);
+        let (before, now) = (self.env.old_thread.locks.clone(), self.env.thread.locks.clone());
+        match &ghosts.locks_out {
+            Some(result) => self.emit(b.assign(result, now)),
+            None if self.changes_locks => self.require(b, [cx.same_locks(b.checking(&checks::LOCKCHANGE), &before, &now, &[])]),
+            None => {}
+        }
+        let env = Env { read: post.read.clone().or(self.env.read.clone()), ..self.env.clone() };
+        let leaves = cx.leaves(source.all_posts(), &env);
+        if cx.forked.contains(&id) {
+            self.require(b, cx.only_credits(&leaves, &env));
+        }
+        if let Some(kept) = self.settle_credits(b, &leaves, &env)
+            && let Some(result) = &ghosts.credits_out
+        {
+            self.emit(b.assign(result, kept));
+        }
+    }
+
+    /// `-checkLeaks`: gives up what the contract promises, and checks that nothing is left.
+    fn check_leaks(&mut self, promised: Builder, b: Builder, clauses: Vec<Expr>) {
+        if !self.cx.options.check_leaks {
+            return;
+        }
+        let (cx, object) = (self.cx, Var::fresh("object", Type::Ref));
+        let fields = cx.program.field_ids().filter(|&id| id != ch::FieldId::JOINABLE && id != ch::FieldId::CHANNEL_MU);
+        let predicates = cx.program.predicate_ids().map(|id| b.predicate(cx.predicate(id), [b.var(&object)]));
+        let resources = fields.map(|id| b.field(&object, cx.field(id))).chain(predicates);
+        let none_left = resources.map(|it| b.checking(&checks::LEAK).forperm(vec![object.clone()], it, false));
+        let attempt = self.declare("check_leaks", Type::Bool);
+        let check = vec![promised.exhale(b.all(clauses)), b.assert(b.all(none_left)), Builder::NONE.inhale(false)];
+        self.emit(b.if_then(&attempt, check));
+    }
+
+    fn emit(&mut self, stmt: Stmt) {
+        self.out.push(stmt);
+    }
+
+    /// The statements that `encode` emits, as a block of their own.
+    fn nested(&mut self, encode: impl FnOnce(&mut Self)) -> Block {
+        let outer = std::mem::take(&mut self.out);
+        encode(self);
+        std::mem::replace(&mut self.out, outer)
+    }
+
+    fn require(&mut self, b: Builder, conditions: impl IntoIterator<Item = Expr>) {
+        self.out.extend(conditions.into_iter().reduce(|all, next| b.and(all, next)).map(|all| b.assert(all)));
+    }
+
+    fn assume(&mut self, b: Builder, facts: impl IntoIterator<Item = Expr>) {
+        self.out.extend(facts.into_iter().reduce(|all, next| b.and(all, next)).map(|all| b.inhale(all)));
+    }
+
+    fn declare(&mut self, name: &str, ty: Type) -> Var {
+        let var = Var::fresh(name, ty);
+        self.emit(Builder::NONE.declare(&var));
+        var
+    }
+
+    fn define(&mut self, b: Builder, name: &str, ty: Type, value: Expr) -> Var {
+        let var = Var::fresh(name, ty);
+        self.emit(b.define(&var, value));
+        var
+    }
+
+    fn label(&mut self, name: &str) -> Name {
+        let label = Name::fresh(name);
+        self.emit(Builder::NONE.label(&label));
+        label
+    }
+
+    fn expr(&self, e: &ch::Expr) -> Expr {
+        self.cx.expr(e, &self.env)
+    }
+
+    /// The variable that an assignment to `local` changes.
+    fn target(&self, local: ch::LocalId) -> Var {
+        self.env.vars.get(&local).and_then(Expr::as_var).unwrap_or(self.cx.local(local)).clone()
+    }
+
+    /// The value of `e` now, as an expression that keeps it while the heap and the `changing` variables change.
+    fn stable(&mut self, b: Builder, e: &ch::Expr, changing: &[ch::LocalId]) -> Expr {
+        let value = self.expr(e);
+        match e.op {
+            Op::Int(_) | Op::Bool(_) | Op::Null | Op::This => value,
+            Op::Local(local) if !changing.contains(&local) => value,
+            _ => Builder::claim(e.span).var(&self.define(b, "value", crate::names::ty(&e.ty), value)),
+        }
+    }
+
+    /// Like [`Body::stable`], for an object that must exist.
+    fn operand(&mut self, b: Builder, e: &ch::Expr, changing: &[ch::LocalId]) -> Expr {
+        let object = self.stable(b, e, changing);
+        if e.op != Op::This {
+            self.require(b, [Builder::check(e.span, &checks::NULL).ne(&object, b.null())]);
+        }
+        object
+    }
+}

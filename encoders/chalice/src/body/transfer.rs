@@ -1,0 +1,119 @@
+//! Moves an assertion's permissions and credits to or from the current method.
+
+use num_bigint::Sign;
+use viper_ast::{Builder, Expr, Type, Var};
+use viperkit_chalice::tree::{self as ch, Op, StmtKind};
+
+use super::Body;
+use crate::assertion::{Leaf, accessed_field};
+use crate::checks;
+use crate::env::Env;
+use crate::thread_state::{mentions_credits, no_credits, no_debts};
+
+impl<'a> Body<'a> {
+    pub(super) fn inhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
+        self.assume(b, self.cx.assertions(clauses.iter().copied(), env));
+        self.move_credits(b, Sign::Plus, clauses, env);
+        self.gained(clauses);
+    }
+
+    pub(super) fn exhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
+        if clauses.is_empty() {
+            return;
+        }
+        self.prepare_exhale(b, clauses, env, false);
+        let before = clauses.iter().any(|clause| mentions_credits(clause)).then(|| self.label("before_transfer"));
+        self.emit(b.exhale(b.all(self.cx.assertions(clauses.iter().copied(), env))));
+        if let (Some(before), Some(credits)) = (before, self.credits.clone()) {
+            let rest = self.cx.add_credits(b.var(&credits), Sign::Minus, &self.cx.leaves(clauses.iter().copied(), env), env);
+            self.emit(b.assign(&credits, b.old_at(before, rest)));
+        }
+    }
+
+    /// What comes before any exhale: automatic folds, which `fold_own` forces for predicates of `this`, and the facts
+    /// about its epsilons.
+    pub(super) fn prepare_exhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>, fold_own: bool) {
+        self.fold_missing(b, clauses, env, fold_own);
+        if self.cx.has_epsilons {
+            self.assume(b, self.cx.epsilon_facts(b, &self.cx.leaves(clauses.iter().copied(), env), env));
+        }
+    }
+
+    /// Picks the amount that `rd` means in `clauses`, which are about to be exhaled.
+    pub(super) fn choose_read(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
+        let leaves = self.cx.leaves(clauses.iter().copied(), env);
+        for fact in self.cx.choose_read(b, &leaves, self.env.read.as_ref(), env) {
+            self.emit(b.inhale(fact));
+        }
+    }
+
+    pub(super) fn move_credits(&mut self, b: Builder, sign: Sign, clauses: &[&ch::Expr], env: &Env<'_>) {
+        if let Some(credits) = self.credits.clone().filter(|_| clauses.iter().any(|clause| mentions_credits(clause))) {
+            let leaves = self.cx.leaves(clauses.iter().copied(), env);
+            self.emit(b.assign(&credits, self.cx.add_credits(b.var(&credits), sign, &leaves, env)));
+        }
+    }
+
+    /// The credits with which an activation starts that is given `clauses`, once they have been taken from this one.
+    pub(super) fn credits_for(&self, residue: Expr, clauses: &[&ch::Expr], env: &Env<'_>) -> Expr {
+        self.cx.add_credits(no_credits(residue), Sign::Plus, &self.cx.leaves(clauses.iter().copied(), env), env)
+    }
+
+    pub(super) fn debt_level(&self) -> Expr {
+        Builder::NONE.call("debt_level", [self.env.thread.credits.clone()])
+    }
+
+    /// Ends an activation, which must pass on all its debts. Returns the credits that it passes on.
+    pub(super) fn settle_credits(&mut self, b: Builder, leaves: &[Leaf<'_>], env: &Env<'_>) -> Option<Expr> {
+        let credits = self.credits.clone()?;
+        let rest = self.cx.add_credits(b.var(&credits), Sign::Minus, leaves, env);
+        let rest = self.define(b, "credits_left", credits.ty.clone(), rest);
+        self.require(b, [no_debts(b.checking(&checks::DEBT_LEFT), b.var(&rest))]);
+        Some(self.cx.add_credits(no_credits(b.call("residue", [b.var(&credits)])), Sign::Plus, leaves, env))
+    }
+
+    /// To be called after `clauses` were inhaled.
+    pub(super) fn gained(&mut self, clauses: &[&ch::Expr]) {
+        if clauses.iter().any(|clause| clause.find(&|atom| accessed_field(atom) == Some(ch::FieldId::MU)).is_some()) {
+            self.relate_levels();
+        }
+    }
+
+    /// A lock's `mu` is the level at which this thread holds it, since only the holder can change that.
+    pub(super) fn relate_levels(&mut self) {
+        if self.locks.is_none() {
+            return;
+        }
+        let (b, lock, thread) = (Builder::NONE, Var::fresh("lock", Type::Ref), &self.env.thread);
+        let mu = b.field(&lock, "mu");
+        let agrees = b.implies(thread.ask(b, "held", &lock), b.eq(thread.ask(b, "held_at", &lock), &mu));
+        self.emit(b.inhale(b.forperm(vec![lock], mu.clone(), b.and(b.le(b.no_perm(), mu), agrees))));
+    }
+
+    /// The assertions that a statement itself inhales or exhales.
+    pub(super) fn transferred<'s>(&self, stmt: &'s ch::Stmt) -> Vec<&'s ch::Expr>
+    where
+        'a: 's,
+    {
+        let program = self.cx.program;
+        let of_type = |e: &ch::Expr| match e.ty {
+            ch::Type::Class(class) => program[class].invariants.iter().collect(),
+            ch::Type::Channel(channel) => program[channel].invariants.iter().collect(),
+            ch::Type::Token(method) => program[method].all_posts().collect(),
+            _ => Vec::new(),
+        };
+        use StmtKind as K;
+        match &stmt.kind {
+            K::Call(call) => program[call.method].contract().collect(),
+            K::Fork(call, _) => program[call.method].pres.iter().collect(),
+            K::Join(_, e) | K::Send(e, _) | K::Receive(_, e) | K::Share(e, _) | K::Acquire(_, e) => of_type(e),
+            K::Release(_, e) | K::Downgrade(e) | K::Lock(_, e, _) => of_type(e),
+            K::Fold(instance) | K::Unfold(instance) => match instance.args[0].op {
+                Op::Predicate(id) => program.definition(id).iter().collect(),
+                _ => Vec::new(),
+            },
+            K::While(_) | K::Assume(_) | K::Spec(_) => stmt.exprs(),
+            _ => Vec::new(),
+        }
+    }
+}

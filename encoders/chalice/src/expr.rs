@@ -1,0 +1,191 @@
+//! Expressions that have a value. They are Viper's own, but for the bounds of slices and ranges, which Chalice checks.
+//!
+//! A check wraps the largest expression that is evaluated along with it in `asserting`, so that triggers stay plain.
+
+use viper_ast::{Builder, Expr, Op, Type, Var};
+use viperkit_chalice::tree::{self as ch, Quantifier};
+
+use crate::env::{Env, Old};
+use crate::{Encoder, checks, names};
+
+impl Encoder<'_> {
+    pub(crate) fn expr(&self, e: &ch::Expr, env: &Env<'_>) -> Expr {
+        let mut checks = Vec::new();
+        let value = self.value(e, env, &mut checks);
+        // What was recorded was well defined when it was.
+        checks.retain(|_| env.recorded.is_none());
+        checks.into_iter().rev().fold(value, |value, check| Builder::at(check.origin).asserting(check, value))
+    }
+
+    pub(crate) fn exprs(&self, exprs: &[ch::Expr], env: &Env<'_>) -> Vec<Expr> {
+        exprs.iter().map(|e| self.expr(e, env)).collect()
+    }
+
+    fn value(&self, e: &ch::Expr, env: &Env<'_>, checks: &mut Vec<Expr>) -> Expr {
+        use ch::Op as C;
+        let b = Builder::claim(e.span);
+        let placed = |value: &Expr| value.at(b.origin());
+        match e.parts() {
+            (C::And | C::Or | C::Implies | C::Conditional, args) => {
+                let op = match e.op {
+                    C::And => Op::And,
+                    C::Or => Op::Or,
+                    C::Implies => Op::Implies,
+                    _ => Op::Cond,
+                };
+                b.op(op, self.exprs(args, env))
+            }
+            (C::Old, [inner]) => self.old(inner, env),
+            (C::Unfolding, [_, body]) if env.recorded.is_some() => self.expr(body, env),
+            (C::Unfolding, [instance, body]) => {
+                b.unfolding(self.instance(instance, &Env { read: None, ..env.clone() }), self.expr(body, env))
+            }
+            (C::Quantified(kind, vars), [body, domain @ ..]) => self.quantified(e, *kind, vars, body, domain, env, checks),
+            (C::AtAcquire | C::AtRelease | C::AtFork(_), _) => self.eval(e, env),
+            (C::Access | C::AccessEach(_) | C::Credit, _) => b.bool(true),
+            (C::Drop, [ch::Expr { op: C::Take, args: taken, .. }, from]) => {
+                let [sequence, to, from] = [&taken[0], &taken[1], from].map(|part| self.value(part, env, checks));
+                checks.push(in_order(env, e, &checks::SLICE, &[b.int(0), from.clone(), to.clone(), b.len(&sequence)]));
+                b.drop(b.take(sequence, to), from)
+            }
+            (C::Equal | C::Unequal | C::Less, [left, right])
+                if self.options.no_deadlock_checks
+                    && (right.op == C::WaitLevel || left.op == C::WaitLevel && e.op != C::Less) =>
+            {
+                b.bool(true)
+            }
+            (C::This, _) => placed(&env.this),
+            (C::Local(local), _) => env.vars.get(local).map_or_else(|| b.var(self.local(*local)), placed),
+            (C::Assigned(local), _) => env.assigned.get(local).map_or_else(|| b.bool(false), |flag| b.var(flag)),
+            (_, args) => {
+                let args: Vec<_> = args.iter().map(|arg| self.value(arg, env, checks)).collect();
+                self.operation(e, args, env, checks)
+            }
+        }
+    }
+
+    /// An operator that evaluates all its arguments.
+    fn operation(&self, e: &ch::Expr, args: Vec<Expr>, env: &Env<'_>, checks: &mut Vec<Expr>) -> Expr {
+        use ch::Op as C;
+        let b = Builder::claim(e.span);
+        let on_sets = e.args.first().is_some_and(|first| matches!(first.ty, ch::Type::Set(_)));
+        let op = match (&e.op, &args[..]) {
+            (C::Int(value), _) => Op::Int(value.clone()),
+            (C::Bool(value), _) => Op::Bool(*value),
+            (C::String(text), _) if text.is_empty() => return b.int(0),
+            (C::String(text), _) => return b.int(self.strings.borrow_mut().insert_full(text.clone()).0 + 1),
+            (C::Null, _) => Op::Null,
+            (C::Result, _) => Op::Result(names::ty(&e.ty)),
+            (C::Field(field), [receiver]) => return self.read_field(e, *field, receiver, env),
+            (C::Apply(function), _) => return self.apply(e, *function, args, env, checks),
+            (C::Not, _) => Op::Not,
+            (C::Negate, _) => Op::Neg,
+            (C::Equal, _) => Op::Eq,
+            (C::Unequal, _) => Op::Ne,
+            (C::Less, [small, large]) if on_sets => return b.and(b.subset(small, large), b.ne(small, large)),
+            (C::AtMost, _) if on_sets => Op::Subset,
+            (C::Add, _) if on_sets => Op::Union,
+            (C::Subtract, _) if on_sets => Op::SetMinus,
+            (C::Multiply, _) if on_sets => Op::Intersection,
+            (C::Less, _) => Op::Lt,
+            (C::AtMost, _) => Op::Le,
+            (C::Add, _) => Op::Add,
+            (C::Subtract, _) => Op::Sub,
+            (C::Multiply, _) => Op::Mul,
+            (C::Divide, _) => Op::Div,
+            (C::Remainder, _) => Op::Mod,
+            (C::Collection, []) => Op::Empty(names::ty(&e.ty)),
+            (C::Collection, _) if matches!(e.ty, ch::Type::Set(_)) => Op::Set,
+            (C::Collection, _) => Op::Seq,
+            (C::Range, _) => {
+                checks.push(in_order(env, e, &checks::RANGE, &args));
+                Op::Range
+            }
+            (C::Take | C::Drop, [sequence, count]) => {
+                checks.push(in_order(env, e, &checks::SLICE, &[b.int(0), count.clone(), b.len(sequence)]));
+                if e.op == C::Take { Op::Take } else { Op::Drop }
+            }
+            (C::Length, _) => Op::Len,
+            (C::Index, _) => Op::Index,
+            (C::Update, _) => Op::Update,
+            (C::Concat, _) => Op::Concat,
+            (C::In, [element, range]) if *range.op() == Op::Range => {
+                return b.and(b.le(&range.args()[0], element), b.lt(element, &range.args()[1]));
+            }
+            (C::In, _) => Op::In,
+            (C::WaitLevel, _) => return self.waitlevel(b, &env.thread),
+            (C::Holds(mode), [object]) => return env.thread.holds(b, object, *mode),
+            _ => Op::NoPerm,
+        };
+        b.op(op, args)
+    }
+
+    fn old(&self, inner: &ch::Expr, env: &Env<'_>) -> Expr {
+        let b = Builder::claim(inner.span);
+        let then = Env { thread: env.old_thread.clone(), old: Old::Current, ..env.clone() };
+        match &env.old {
+            Old::Entry => b.old(self.expr(inner, &then)),
+            Old::Label(label) => b.old_at(label, self.expr(inner, &then)),
+            Old::Recorded(state) => self.expr(inner, &then.in_state(state)),
+            Old::Current => self.expr(inner, &then),
+        }
+    }
+
+    fn read_field(&self, e: &ch::Expr, field: ch::FieldId, receiver: &Expr, env: &Env<'_>) -> Expr {
+        let b = Builder::claim(e.span);
+        match (&env.recorded, field) {
+            (Some(_), ch::FieldId::CHANNEL_MU) => b.call("channel_level", [receiver.clone()]),
+            (None, ch::FieldId::CHANNEL_MU) => env.blame(e.span).call("channel_mu", [receiver.clone()]),
+            (Some(state), _) => self.recorded_field(b, state, field, receiver.clone()),
+            (None, _) => b.field(receiver, self.field(field)),
+        }
+    }
+
+    /// Over a sequence, a variable ranges over the indices: that lets `s[i]` trigger it, and `x in s` too.
+    #[allow(clippy::too_many_arguments)]
+    fn quantified(
+        &self,
+        e: &ch::Expr,
+        kind: Quantifier,
+        locals: &[ch::LocalId],
+        body: &ch::Expr,
+        domain: &[ch::Expr],
+        env: &Env<'_>,
+        checks: &mut Vec<Expr>,
+    ) -> Expr {
+        let b = Builder::claim(e.span);
+        let vars: Vec<Var> = locals.iter().map(|&local| self.local(local).renewed()).collect();
+        let mut body = self.expr(body, &env.clone().binding(locals, b.vars(&vars)));
+        let quantify = |vars, triggers, guard: Expr, body: Expr| match kind {
+            Quantifier::Forall => b.forall(vars, triggers, if guard.is_true() { body } else { b.implies(guard, body) }),
+            Quantifier::Exists => b.exists(vars, triggers, if guard.is_true() { body } else { b.and(guard, body) }),
+        };
+        let between = |low: &Expr, var: &Var, high: &Expr| b.and(b.le(low, var), b.lt(var, high));
+        let [domain] = domain else { return quantify(vars, Vec::new(), b.bool(true), body) };
+        let collection = self.value(domain, env, checks);
+        if let (Op::Range, [from, to]) = collection.parts() {
+            let guard = b.all(vars.iter().map(|var| between(from, var, to)));
+            return quantify(vars, Vec::new(), guard, body);
+        }
+        let named = Var::fresh("elements", names::ty(&domain.ty));
+        let elements = if collection.as_var().is_some() { collection.clone() } else { b.var(&named) };
+        let quantified = if matches!(domain.ty, ch::Type::Set(_)) {
+            let members: Vec<_> = vars.iter().map(|var| b.is_in(var, &elements)).collect();
+            quantify(vars, vec![members.clone()], b.all(members), body)
+        } else {
+            let indices: Vec<_> = vars.iter().map(|var| Var::fresh(format!("{}_index", var.name), Type::Int)).collect();
+            let picks: Vec<_> = indices.iter().map(|index| b.index(&elements, index)).collect();
+            for (var, pick) in vars.into_iter().zip(&picks).rev() {
+                body = b.let_in(var, pick, body);
+            }
+            let guard = b.all(indices.iter().map(|index| between(&b.int(0), index, &b.len(&elements))));
+            quantify(indices, vec![picks], guard, body)
+        };
+        if collection.as_var().is_some() { quantified } else { b.let_in(named, collection, quantified) }
+    }
+}
+
+fn in_order(env: &Env<'_>, e: &ch::Expr, check: &'static viper_ast::Check, chain: &[Expr]) -> Expr {
+    let b = env.blame(e.span).checking(check);
+    b.all(chain.windows(2).map(|pair| b.le(&pair[0], &pair[1])))
+}
