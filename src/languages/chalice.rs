@@ -38,8 +38,6 @@ pub struct Chalice {
 }
 
 #[derive(Parser, Clone, Debug)]
-#[command(no_binary_name = true, args_override_self = true, disable_help_flag = true)]
-#[command(about = None, long_about = None)]
 struct Flags {
     /// Unfold and fold the predicates of `this` in methods (level 1), monitors (2) and functions (3)
     #[arg(long, value_name = "LEVEL", num_args = 0..=1, require_equals = true, default_missing_value = "3")]
@@ -116,14 +114,18 @@ impl Flags {
     /// Adds the flags of the file's first line. They can only choose what is proved.
     fn add_from(&mut self, file: FileId, sources: &Sources) -> Result<(), Box<Diagnostic>> {
         let line = sources.text(file).lines().next().unwrap_or_default();
-        let Some(words) = line.trim_start().strip_prefix("//").and_then(|it| it.trim_start().strip_prefix(PARAMETER_LINE))
+        let Some(words) =
+            line.trim_start().strip_prefix("//").and_then(|it| it.trim_start().strip_prefix(PARAMETER_LINE))
         else {
             return Ok(());
         };
         for word in words.split_whitespace() {
             let Some(flag) = modern_spelling(word).filter(|flag| flag != "--check-vacuity") else { continue };
-            let more = Flags::try_parse_from([flag]).map_err(|_| {
-                Diagnostic::syntax(Span::new(file, 0..line.len()), format!("`{word}` is not a flag that a file can set"))
+            let more = Flags::try_parse_from([OsString::new(), flag]).map_err(|_| {
+                Diagnostic::syntax(
+                    Span::new(file, 0..line.len()),
+                    format!("`{word}` is not a flag that a file can set"),
+                )
             })?;
             self.defaults = self.defaults.or(more.defaults);
             self.auto_fold |= more.auto_fold;
@@ -148,7 +150,8 @@ impl Flags {
 
 /// `--flag=value` for the original's `-flag:value` or `/flag:value`, and `None` for a flag without effect.
 fn modern_spelling(arg: &str) -> Option<OsString> {
-    let Some(flag) = arg.strip_prefix('-').or_else(|| arg.strip_prefix('/').filter(|_| !Path::new(arg).exists())) else {
+    let Some(flag) = arg.strip_prefix('-').or_else(|| arg.strip_prefix('/').filter(|_| !Path::new(arg).exists()))
+    else {
         return Some(arg.into());
     };
     let (name, value) = flag.split_once(':').map_or((flag, String::new()), |(name, value)| (name, format!("={value}")));
@@ -167,7 +170,8 @@ fn modern_spelling(arg: &str) -> Option<OsString> {
 fn programs_in(folder: &Path) -> Result<Vec<PathBuf>, UsageError> {
     let mut files = Vec::new();
     for entry in WalkDir::new(folder).sort_by_file_name() {
-        let path = entry.map_err(|cause| UsageError::new(format!("cannot read {}: {cause}", folder.display())))?.into_path();
+        let path =
+            entry.map_err(|cause| UsageError::new(format!("cannot read {}: {cause}", folder.display())))?.into_path();
         if path.extension() == Some("chalice".as_ref()) && path.is_file() {
             files.push(path);
         }

@@ -222,7 +222,13 @@ impl Encoder<'_> {
     /// Facts that make a new `env.read` small enough to be taken from whatever is held, and smaller than `outer`.
     ///
     /// Each is true of some positive amount, and the exhale that follows is exact, so no choice is unsound.
-    pub(crate) fn choose_read(&self, b: Builder, leaves: &[Leaf<'_>], outer: Option<&Expr>, env: &Env<'_>) -> Vec<Expr> {
+    pub(crate) fn choose_read(
+        &self,
+        b: Builder,
+        leaves: &[Leaf<'_>],
+        outer: Option<&Expr>,
+        env: &Env<'_>,
+    ) -> Vec<Expr> {
         let Some(read) = &env.read else { return Vec::new() };
         let below = |amount: Expr| b.lt(b.mul(MARGIN, read), amount);
         let floor = if self.has_epsilons { b.call("negligible", []) } else { b.no_perm() };

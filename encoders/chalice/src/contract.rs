@@ -34,7 +34,8 @@ impl Ghosts {
         let or = |var: &Option<Var>, otherwise: &Expr| var.as_ref().map_or_else(|| otherwise.clone(), Expr::from);
         let entry =
             ThreadState { locks: or(&self.locks, &env.thread.locks), credits: or(&self.credits, &env.thread.credits) };
-        let exit = ThreadState { locks: or(&self.locks_out, &entry.locks), credits: or(&self.credits_out, &entry.credits) };
+        let exit =
+            ThreadState { locks: or(&self.locks_out, &entry.locks), credits: or(&self.credits_out, &entry.credits) };
         let read = self.read.as_ref().map(Expr::from);
         let pre = Env { read, thread: entry.clone(), old_thread: entry, ..env.clone() };
         (pre.clone(), Env { thread: exit, ..pre })
@@ -81,7 +82,8 @@ impl Encoder<'_> {
         let source = &self.program[id];
         let b = Builder::bookkeeping(source.span);
         let params = [self.this.clone()].into_iter().chain(self.vars(&source.ins)).chain(ghosts.params()).collect();
-        let mut method = vpr::Method::new(params, self.vars(&source.outs).into_iter().chain(ghosts.results()).collect());
+        let mut method =
+            vpr::Method::new(params, self.vars(&source.outs).into_iter().chain(ghosts.results()).collect());
         let (pre, post) = ghosts.envs(&Env::of(&self.this));
         method.pres.push(b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null()));
         method.pres.extend(pre.read.iter().map(|read| self.read_bounds(b, read)));

@@ -40,7 +40,9 @@ impl Encoder<'_> {
             (C::Unfolding, [instance, body]) => {
                 b.unfolding(self.instance(instance, &Env { read: None, ..env.clone() }), self.expr(body, env))
             }
-            (C::Quantified(kind, vars), [body, domain @ ..]) => self.quantified(e, *kind, vars, body, domain, env, checks),
+            (C::Quantified(kind, vars), [body, domain @ ..]) => {
+                self.quantified(e, *kind, vars, body, domain, env, checks)
+            }
             (C::AtAcquire | C::AtRelease | C::AtFork(_), _) => self.eval(e, env),
             (C::Access | C::AccessEach(_) | C::Credit, _) => b.bool(true),
             (C::Drop, [ch::Expr { op: C::Take, args: taken, .. }, from]) => {

@@ -68,7 +68,8 @@ impl Encoder<'_> {
         let recurses = |e: &ch::Expr| e.mentions(|op| matches!(op, Op::Apply(it) if recursion.cycle.contains(it)));
         let env = Env { recursion: Some(&recursion).filter(|_| !self.options.no_termination), ..plain.clone() };
         let measured = |source: &ch::Expr, encoded: Expr| {
-            let bindings = recursion.measure.iter().zip(&values).filter(|_| env.recursion.is_some() && recurses(source));
+            let bindings =
+                recursion.measure.iter().zip(&values).filter(|_| env.recursion.is_some() && recurses(source));
             bindings.fold(encoded, |body, (var, value)| Builder::claim(source.span).let_in(var.clone(), value, body))
         };
         function.posts = source.posts.iter().map(|post| measured(post, self.expr(post, &env))).collect();
@@ -124,13 +125,19 @@ impl Encoder<'_> {
 
     fn measure(&self, id: ch::FunctionId, env: &Env<'_>) -> Vec<Expr> {
         let function = &self.program[id];
-        if function.decreases.is_empty() { vec![self.size(&function.pres, env)] } else { self.exprs(&function.decreases, env) }
+        if function.decreases.is_empty() {
+            vec![self.size(&function.pres, env)]
+        } else {
+            self.exprs(&function.decreases, env)
+        }
     }
 
     fn size(&self, clauses: &[ch::Expr], env: &Env<'_>) -> Expr {
         let b = Builder::bookkeeping(env.site.unwrap_or(viperkit_common::Span::NONE));
         let sizes = self.leaves(clauses, env).into_iter().filter_map(|leaf| match leaf.atom.args[0].parts() {
-            (Op::Predicate(id), args) => Some(leaf.or_else(b, b.call(self.size_name(*id), self.exprs(args, env)), b.int(0))),
+            (Op::Predicate(id), args) => {
+                Some(leaf.or_else(b, b.call(self.size_name(*id), self.exprs(args, env)), b.int(0)))
+            }
             _ => None,
         });
         sizes.reduce(|sum, size| b.add(sum, size)).unwrap_or_else(|| b.int(0))

@@ -136,7 +136,11 @@ impl Encoder<'_> {
                     Some(amount) => b.and(b.lt(b.no_perm(), amount), b.le(amount, b.perm(location))),
                     None => b.le(b.write(), b.perm(location)),
                 };
-                return conjoin([self.is_defined(instance, env), enough, b.unfolding(needed, self.is_defined(body, env))]);
+                return conjoin([
+                    self.is_defined(instance, env),
+                    enough,
+                    b.unfolding(needed, self.is_defined(body, env)),
+                ]);
             }
             (Op::Quantified(_, locals), [body, domain @ ..]) => {
                 let vars: Vec<Var> = locals.iter().map(|&local| self.local(local).renewed()).collect();
@@ -145,7 +149,9 @@ impl Encoder<'_> {
                 let each = (!body.is_true()).then(|| b.forall(vars, Vec::new(), b.implies(within, body)));
                 return conjoin(domain.iter().map(|it| self.is_defined(it, env)).chain(each));
             }
-            (Op::Access, [location, amount]) => return conjoin([&location.args[0], amount].map(|it| self.is_defined(it, env))),
+            (Op::Access, [location, amount]) => {
+                return conjoin([&location.args[0], amount].map(|it| self.is_defined(it, env)));
+            }
             (Op::Field(_), _) => b.lt(b.no_perm(), b.perm(self.location(e, env))),
             (Op::Apply(id), args) => {
                 let (function, args) = (&self.program[*id], self.exprs(args, env));

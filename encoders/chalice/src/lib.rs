@@ -51,7 +51,9 @@ pub fn encode(program: &ch::Program, options: Options, sources: &mut Sources) ->
     members.extend(program.channel_ids().filter_map(|channel| body::channel_member(&encoder, channel)));
     members.extend(program.method_ids().flat_map(|method| body::method_members(&encoder, method)));
     members.extend(encoder.records.take().into_values().map(|function| {
-        Builder::NONE.member(format!("Record${}", function.name), vpr::Domain::new(vec![function], Vec::new())).if_used()
+        Builder::NONE
+            .member(format!("Record${}", function.name), vpr::Domain::new(vec![function], Vec::new()))
+            .if_used()
     }));
     let mut encoded = vpr::Program::new(members);
     const PRELUDE: &str = "chalice/prelude.vpr";
@@ -92,7 +94,7 @@ impl<'a> Encoder<'a> {
             ch::StmtKind::Fork(call, _) => Some(call.method),
             _ => None,
         });
-        let local = |id| (id, Var::fresh(&program[id].name, names::ty(&program[id].ty)));
+        let local = |id: ch::LocalId| (id, Var::fresh(&program[id].name, names::ty(&program[id].ty)));
         Encoder {
             program,
             options,

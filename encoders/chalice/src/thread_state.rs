@@ -80,7 +80,8 @@ impl Encoder<'_> {
     /// relates, the lock must not have been released, so its last acquire is part of that.
     pub(crate) fn same_locks(&self, b: Builder, before: &Expr, after: &Expr, listed: &[Expr]) -> Expr {
         let lock = Var::fresh("lock", Type::Ref);
-        let [before, after] = [before, after].map(|it| ThreadState { locks: it.clone(), ..ThreadState::fresh_thread() });
+        let [before, after] =
+            [before, after].map(|it| ThreadState { locks: it.clone(), ..ThreadState::fresh_thread() });
         let same = |question| b.eq(after.ask(b, question, &lock), before.ask(b, question, &lock));
         let mut details = vec![same("reading"), same("held_at")];
         if self.program.class_ids().any(|class| self.has_history(class)) {

@@ -35,7 +35,8 @@ impl Printer<'_> {
     }
 
     fn variables(&self, variables: &[Variable]) -> String {
-        let text = |it: &Variable| self.sources.snippet(it.name.span.to(it.ty.as_ref().map_or(it.name.span, |ty| ty.span)));
+        let text =
+            |it: &Variable| self.sources.snippet(it.name.span.to(it.ty.as_ref().map_or(it.name.span, |ty| ty.span)));
         variables.iter().map(text).collect::<Vec<_>>().join(", ")
     }
 

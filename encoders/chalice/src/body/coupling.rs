@@ -66,7 +66,7 @@ impl<'a> Body<'a> {
     }
 
     pub(super) fn shares(&mut self, b: Builder) -> Vec<Share<'a>> {
-        let cx = self.cx;
+        let (cx, couplings) = (self.cx, self.couplings());
         let share = |coupling: &'a ch::Coupling| {
             let sum = replaced(cx, coupling).map(|field| b.perm(field)).reduce(|sum, next| b.add(sum, next))?;
             let count = i64::try_from(coupling.replaced.len()).ok()?;
@@ -75,7 +75,7 @@ impl<'a> Body<'a> {
             let env = Env { scale: Some(share.clone()), ..Env::at(b.origin().span, &cx.this) };
             Some(Share { invariant: &coupling.invariant, is_held: b.lt(b.no_perm(), share), env })
         };
-        self.couplings().iter().filter_map(share).collect()
+        couplings.iter().filter_map(share).collect()
     }
 
     pub(super) fn coupled(&self, b: Builder, shares: &[Share<'a>]) -> Vec<Expr> {
@@ -103,7 +103,8 @@ impl<'a> Body<'a> {
         let is_replaced = |field| self.couplings().iter().any(|coupling| coupling.replaced.contains(&field));
         let moves = |atom: &ch::Expr| {
             // An automatic fold may put the field into any predicate.
-            let may_fold = (self.cx.options.auto_fold || self.cx.options.defaults > 0) && self.cx.foldable(atom).is_some();
+            let may_fold =
+                (self.cx.options.auto_fold || self.cx.options.defaults > 0) && self.cx.foldable(atom).is_some();
             may_fold || accessed_field(atom).is_some_and(is_replaced)
         };
         let frees = matches!(stmt.kind, ch::StmtKind::Free(_));

@@ -115,7 +115,11 @@ impl<'a> Body<'a> {
         if ghosts.locks.is_some() || self.changes_locks || waits || own().any(mentions_locks) {
             let entry = ghosts.locks.clone().unwrap_or_else(|| locks_var("locks_in"));
             self.out.extend(ghosts.locks.is_none().then(|| b.declare(&entry)));
-            let locks = if self.changes_locks { self.define(b, "locks", entry.ty.clone(), b.var(&entry)) } else { entry.clone() };
+            let locks = if self.changes_locks {
+                self.define(b, "locks", entry.ty.clone(), b.var(&entry))
+            } else {
+                entry.clone()
+            };
             (self.env.thread.locks, self.env.old_thread.locks) = (b.var(&locks), entry.into());
             self.locks = Some(locks);
             self.relate_levels();
@@ -123,7 +127,9 @@ impl<'a> Body<'a> {
         let trades = statements.iter().any(|stmt| {
             matches!(stmt.kind, StmtKind::Send(..)) || self.transferred(stmt).into_iter().any(mentions_credits)
         });
-        if cx.counts_credits() && (self.locks.is_some() || trades || source.contract().chain(own()).any(mentions_credits)) {
+        if cx.counts_credits()
+            && (self.locks.is_some() || trades || source.contract().chain(own()).any(mentions_credits))
+        {
             let entry = ghosts.credits.clone().unwrap_or_else(|| credits_var("credits_in"));
             self.out.extend(ghosts.credits.is_none().then(|| b.declare(&entry)));
             (self.env.thread.credits, self.env.old_thread.credits) = (b.var(&entry), b.var(&entry));
@@ -152,11 +158,13 @@ impl<'a> Body<'a> {
         let (before, now) = (self.env.old_thread.locks.clone(), self.env.thread.locks.clone());
         match &ghosts.locks_out {
             Some(result) => self.emit(b.assign(result, now)),
-            None if self.changes_locks => self.require(b, [cx.same_locks(b.checking(&checks::LOCKCHANGE), &before, &now, &[])]),
+            None if self.changes_locks => {
+                self.require(b, [cx.same_locks(b.checking(&checks::LOCKCHANGE), &before, &now, &[])])
+            }
             None => {}
         }
         let env = Env { read: post.read.clone().or(self.env.read.clone()), ..self.env.clone() };
-        let leaves = cx.leaves(source.all_posts(), &env);
+        let leaves = cx.leaves(cx.public_posts(id).0, &env);
         if cx.forked.contains(&id) {
             self.require(b, cx.only_credits(&leaves, &env));
         }

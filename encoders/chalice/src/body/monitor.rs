@@ -206,19 +206,24 @@ impl<'a> Body<'a> {
         let (b, Some(locks)) = (Builder::NONE, self.locks.clone()) else { return };
         let (holds, reads) = (b.bool(mode.is_some()), b.bool(mode == Some(LockMode::Read)));
         let state = if lock.has_history { state } else { b.null() };
-        self.emit(b.assign(&locks, b.call("with_lock", [b.var(&locks), lock.object.clone(), level, holds, reads, state])));
+        self.emit(
+            b.assign(&locks, b.call("with_lock", [b.var(&locks), lock.object.clone(), level, holds, reads, state])),
+        );
     }
 
     /// A level strictly between the bounds, which are checked first. Without any, it lies above `waitlevel`.
     pub(super) fn choose_level(&mut self, b: Builder, bounds: &ch::Bounds) -> Expr {
-        let mut sides = [&bounds.lower, &bounds.upper].map(|side| side.iter().map(|it| self.bound(b, it)).collect::<Vec<_>>());
+        let mut sides =
+            [&bounds.lower, &bounds.upper].map(|side| side.iter().map(|it| self.bound(b, it)).collect::<Vec<_>>());
         let is_default = bounds.exprs().next().is_none();
         sides[0].push((None, if is_default { self.cx.waitlevel(b, &self.env.thread) } else { b.no_perm() }));
-        let below = |b: Builder, (low_exists, low): &(Option<Expr>, Expr), (high_exists, high): &(Option<Expr>, Expr)| {
-            low_exists.iter().chain(high_exists).rev().fold(b.lt(low, high), |fact, exists| b.implies(exists, fact))
-        };
+        let below =
+            |b: Builder, (low_exists, low): &(Option<Expr>, Expr), (high_exists, high): &(Option<Expr>, Expr)| {
+                low_exists.iter().chain(high_exists).rev().fold(b.lt(low, high), |fact, exists| b.implies(exists, fact))
+            };
         let [lower, upper] = &sides;
-        let ordered = lower.iter().flat_map(|low| upper.iter().map(|high| below(b.checking(&checks::BOUNDS), low, high)));
+        let ordered =
+            lower.iter().flat_map(|low| upper.iter().map(|high| below(b.checking(&checks::BOUNDS), low, high)));
         self.require(b, ordered.collect::<Vec<_>>());
         let level = (None, Expr::from(self.declare("level", Type::Perm)));
         let above = lower.iter().map(|low| below(b, low, &level));

@@ -80,7 +80,8 @@ impl Body<'_> {
         let b = b.checking(&checks::ASSIGNMENT);
         let source = self.define(b, "source", Type::Ref, location.args()[0].clone());
         let location = location.with_args(vec![b.var(&source)]);
-        let targets = [self.define(b, "previous", Type::Ref, location.clone()), self.define(b, "next", Type::Ref, value)];
+        let targets =
+            [self.define(b, "previous", Type::Ref, location.clone()), self.define(b, "next", Type::Ref, value)];
         self.write(b, location, field, b.var(&targets[1]));
         for (target, update) in targets.iter().zip([viper_ast::Op::SetMinus, viper_ast::Op::Union]) {
             let sources = b.checking(&checks::BACKPOINTERS).field(target, self.cx.field(set));

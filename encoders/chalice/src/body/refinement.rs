@@ -52,7 +52,8 @@ impl<'a> Body<'a> {
 
         self.statements(&block.replacement);
 
-        for write in writes.iter().filter(|it| self.couplings().iter().any(|by| by.replaced.contains(&it.field))) {
+        let couplings = self.couplings();
+        for write in writes.iter().filter(|it| couplings.iter().any(|by| by.replaced.contains(&it.field))) {
             let location = b.field(&write.object, cx.field(write.field));
             let settle = b.checking(&checks::FRAME).assign(&location, b.old_at(&expected, &location));
             self.out.push(b.if_then(b.ne(&write.object, b.null()), vec![settle]));
@@ -70,7 +71,8 @@ impl<'a> Body<'a> {
 
         for field in self.visible_fields(block, &writes) {
             let (object, end) = (Var::fresh("object", Type::Ref), self.label("block_end"));
-            let (location, value) = (b.field(&object, cx.field(field)), Var::fresh("value", crate::names::ty(&cx.program[field].ty)));
+            let (location, value) =
+                (b.field(&object, cx.field(field)), Var::fresh("value", crate::names::ty(&cx.program[field].ty)));
             let at_start = b.old_at(&start, self.set_aside(&shares, needed.as_ref(), &object, field));
             let still_held = b.lt(self.set_aside(&now, promised.as_ref(), &object, field), b.perm(&location));
             let same = b.let_in(value.clone(), &location, b.old_at(end, b.and(still_held, b.eq(&location, value))));
@@ -168,9 +170,16 @@ impl<'a> Body<'a> {
     }
 
     /// How much of `object.field` belongs to the coupling invariants and to a contract, and so may change.
-    fn set_aside(&self, shares: &[Share<'a>], contract: Option<&Clauses<'_, 'a>>, object: &Var, field: FieldId) -> Expr {
+    fn set_aside(
+        &self,
+        shares: &[Share<'a>],
+        contract: Option<&Clauses<'_, 'a>>,
+        object: &Var,
+        field: FieldId,
+    ) -> Expr {
         let (cx, b, object) = (self.cx, Builder::NONE, &Expr::from(object));
-        let amount = |clauses: &[&ch::Expr], env| cx.amount_in(&cx.leaves(clauses.iter().copied(), env), object, field, env);
+        let amount =
+            |clauses: &[&ch::Expr], env| cx.amount_in(&cx.leaves(clauses.iter().copied(), env), object, field, env);
         let coupled = shares.iter().map(|it| b.cond(&it.is_held, amount(&[it.invariant], &it.env), b.no_perm()));
         let all = coupled.chain(contract.map(|Clauses(clauses, env)| amount(clauses, env)));
         all.reduce(|sum, next| b.add(sum, next)).unwrap_or_else(|| b.no_perm())

@@ -25,7 +25,8 @@ impl<'a> Body<'a> {
         let before = clauses.iter().any(|clause| mentions_credits(clause)).then(|| self.label("before_transfer"));
         self.emit(b.exhale(b.all(self.cx.assertions(clauses.iter().copied(), env))));
         if let (Some(before), Some(credits)) = (before, self.credits.clone()) {
-            let rest = self.cx.add_credits(b.var(&credits), Sign::Minus, &self.cx.leaves(clauses.iter().copied(), env), env);
+            let rest =
+                self.cx.add_credits(b.var(&credits), Sign::Minus, &self.cx.leaves(clauses.iter().copied(), env), env);
             self.emit(b.assign(&credits, b.old_at(before, rest)));
         }
     }

@@ -25,7 +25,9 @@ impl Checker {
                 boolean(Op::Conditional, args, span)
             }
             _ => match self.term(source) {
-                predicate @ Expr { op: Op::Predicate(_), .. } => boolean(Op::Access, vec![predicate, Expr::full(span)], span),
+                predicate @ Expr { op: Op::Predicate(_), .. } => {
+                    boolean(Op::Access, vec![predicate, Expr::full(span)], span)
+                }
                 other => self.coerce(other, &Type::Bool),
             },
         }

@@ -54,7 +54,9 @@ impl Checker {
                 self.select(receiver, name, span)
             }
             ExprKind::Backpointer(target, class, field) => self.backpointers(target, class, field, span),
-            ExprKind::Call(callee, args) => self.builtin(callee, args, span).unwrap_or_else(|| self.apply(callee, args, span)),
+            ExprKind::Call(callee, args) => {
+                self.builtin(callee, args, span).unwrap_or_else(|| self.apply(callee, args, span))
+            }
             ExprKind::Index(sequence, index) => {
                 let (sequence, element) = self.sequence(sequence);
                 Expr::new(Op::Index, vec![sequence, self.typed(index, &Type::Int)], element, span)
@@ -194,7 +196,9 @@ impl Checker {
 
     fn binary(&mut self, operator: &str, left: &syntax::Expr, right: &syntax::Expr, span: Span) -> Expr {
         let op = match operator {
-            "*" if matches!(*left.kind, ExprKind::Read) => return self.access(right, super::assertion::starred(span), span),
+            "*" if matches!(*left.kind, ExprKind::Read) => {
+                return self.access(right, super::assertion::starred(span), span);
+            }
             "<<" => return boolean(Op::Less, vec![self.level(left), self.level(right)], span),
             "in" => return self.membership(left, right, span),
             "!in" => return boolean(Op::Not, vec![self.membership(left, right, span)], span),
@@ -224,7 +228,8 @@ impl Checker {
         };
         for arg in &mut args {
             if !self.assignable(&arg.ty, &wanted) {
-                *arg = self.wrong(arg.span, format!("`{operator}` cannot take a value of type `{}`", self.show(&arg.ty)));
+                *arg =
+                    self.wrong(arg.span, format!("`{operator}` cannot take a value of type `{}`", self.show(&arg.ty)));
             }
         }
         let operands = self.unify(&mut args);
@@ -271,7 +276,14 @@ impl Checker {
         bound
     }
 
-    fn quantified(&mut self, kind: Quantifier, names: &[Name], domain: &Domain, body: &syntax::Expr, span: Span) -> Expr {
+    fn quantified(
+        &mut self,
+        kind: Quantifier,
+        names: &[Name],
+        domain: &Domain,
+        body: &syntax::Expr,
+        span: Span,
+    ) -> Expr {
         let collection = match domain {
             // `forall x: s` ranges over a collection if `s` is no type.
             Domain::Type(ty) if ty.argument.is_none() && !self.types.contains_key(&ty.name.text) => {

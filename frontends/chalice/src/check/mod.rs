@@ -129,12 +129,15 @@ impl Checker {
 
     /// A variable that is not yet in scope.
     fn variable(&mut self, name: &Name, ty: Type, mutability: Mutability) -> LocalId {
-        if matches!(name.text.as_str(), "this" | "result" | "null" | "true" | "false" | "waitlevel" | "lockbottom" | "rd")
-        {
+        if matches!(
+            name.text.as_str(),
+            "this" | "result" | "null" | "true" | "false" | "waitlevel" | "lockbottom" | "rd"
+        ) {
             self.error(name.span, format!("`{}` is a keyword, and cannot name a variable", name.text));
         }
         let added = self.block.is_some();
-        Local { name: name.text.clone(), span: name.span, ty, ghost: false, mutability, added }.add_to(&mut self.program)
+        Local { name: name.text.clone(), span: name.span, ty, ghost: false, mutability, added }
+            .add_to(&mut self.program)
     }
 
     fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {

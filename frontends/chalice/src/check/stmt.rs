@@ -27,7 +27,9 @@ impl Checker {
     fn stmt(&mut self, source: &syntax::Stmt, out: &mut Vec<Stmt>) -> Option<StmtKind> {
         Some(match &source.kind {
             Source::Block(body) => StmtKind::Block(self.block(body)),
-            Source::Declare(modifiers, variable, value) => self.declaration(*modifiers, variable, value.as_ref(), out)?,
+            Source::Declare(modifiers, variable, value) => {
+                self.declaration(*modifiers, variable, value.as_ref(), out)?
+            }
             Source::Specify(modifiers, variables, pre, post) => {
                 let pre = pre.as_ref().map(|pre| self.assertion(pre));
                 self.distinct(variables.iter().map(|variable| &variable.name), "targets");
@@ -58,7 +60,10 @@ impl Checker {
             Source::Lock(mode, object, body) => StmtKind::Lock(*mode, self.object(object), self.block(body)),
             Source::Refined(original, replacement) => self.refinement(original, replacement, source.span, out),
             Source::If(None, ..) | Source::While(None, ..) | Source::Straight | Source::Rest | Source::Replace(..) => {
-                self.error(source.span, "this is a pattern, and can stand only in the skeleton of a `transforms` method");
+                self.error(
+                    source.span,
+                    "this is a pattern, and can stand only in the skeleton of a `transforms` method",
+                );
                 return None;
             }
         })
@@ -115,7 +120,13 @@ impl Checker {
         Some(StmtKind::Assign(Expr::new(Op::Local(local), Vec::new(), ty, name.span), value))
     }
 
-    pub(super) fn declare_local(&mut self, name: &Name, ty: Type, modifiers: Modifiers, out: &mut Vec<Stmt>) -> LocalId {
+    pub(super) fn declare_local(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        modifiers: Modifiers,
+        out: &mut Vec<Stmt>,
+    ) -> LocalId {
         let local = self.shared_with_original(name, &ty).unwrap_or_else(|| {
             let local = self.variable(name, ty, Mutability::Mutable);
             out.push(Stmt { kind: StmtKind::Declare(local), span: name.span });
@@ -173,7 +184,9 @@ impl Checker {
                 (Some(&Type::Channel(id)), None) => {
                     (Value::Channel(id, self.bounds(bounds)), Type::Channel(id), name.span)
                 }
-                (Some(Type::Channel(_)), Some((field, _))) => return self.no_value(field.span, "a channel has no fields"),
+                (Some(Type::Channel(_)), Some((field, _))) => {
+                    return self.no_value(field.span, "a channel has no fields");
+                }
                 _ => return self.no_value(name.span, format!("there is no class or channel `{}`", name.text)),
             },
             syntax::Value::NewDelegate(name, _) => {

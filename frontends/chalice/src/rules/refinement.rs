@@ -21,7 +21,13 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     for class in program.class_ids() {
         let replaced: Vec<_> = program[class].couplings.iter().flat_map(|it| it.replaced.clone()).collect();
         for method in program.method_ids().filter(|&method| !replaced.is_empty() && runs_with(program, method, class)) {
-            forbid_replaced(program, program[method].body.as_deref().unwrap_or_default(), &replaced, class, diagnostics);
+            forbid_replaced(
+                program,
+                program[method].body.as_deref().unwrap_or_default(),
+                &replaced,
+                class,
+                diagnostics,
+            );
         }
     }
 }
@@ -107,7 +113,13 @@ fn forbid_replaced(program: &Program, block: &[Stmt], fields: &[FieldId], by: Cl
     }
 }
 
-fn report_access(program: &Program, stmt: &Stmt, test: &impl Fn(&Expr) -> bool, by: ClassId, out: &mut Vec<Diagnostic>) {
+fn report_access(
+    program: &Program,
+    stmt: &Stmt,
+    test: &impl Fn(&Expr) -> bool,
+    by: ClassId,
+    out: &mut Vec<Diagnostic>,
+) {
     let mut exprs = executed(program, stmt);
     let mut initialised = None;
     if let StmtKind::Assign(target, value) = &stmt.kind {

@@ -216,7 +216,9 @@ impl Stmt {
         match &self.kind {
             StmtKind::Assign(Expr { op: Op::Local(local), .. }, _) => std::slice::from_ref(local),
             StmtKind::Call(call) | StmtKind::Fork(call, _) => &call.targets,
-            StmtKind::Join(targets, _) | StmtKind::Receive(targets, _) | StmtKind::Spec(Spec { targets, .. }) => targets,
+            StmtKind::Join(targets, _) | StmtKind::Receive(targets, _) | StmtKind::Spec(Spec { targets, .. }) => {
+                targets
+            }
             _ => &[],
         }
     }
