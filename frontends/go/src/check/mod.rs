@@ -1,0 +1,231 @@
+//! The type checker: Go's rules, and the rules of ghost code and purity.
+//!
+//! Package-level names are resolved on first use. Bodies and contracts wait in a queue, so that they can refer to
+//! each other in any order. What has an error gets the type [`Type::INVALID`], which causes no further errors.
+
+mod assignments;
+mod build;
+mod builtins;
+mod calls;
+mod closures;
+mod composites;
+mod conversions;
+mod declarations;
+mod expressions;
+mod functions;
+mod generics;
+mod globals;
+mod interfaces;
+mod loops;
+mod operators;
+mod patterns;
+mod regions;
+mod scope;
+mod selectors;
+mod specifications;
+mod statements;
+mod switches;
+mod type_literals;
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use indexmap::{IndexMap, IndexSet};
+use viperkit_common::{Diagnostic, Span};
+
+use self::declarations::{Declaration, DeclarationId};
+use self::scope::{Context, Object};
+use crate::Options;
+use crate::load::{LoadedPackage, Module, faulty_import};
+use crate::syntax::ast;
+use crate::tree::{DomainId, Expr, FuncId, PackageId, Program};
+use crate::types::{Signature, Type, Types};
+
+const BUILTINS: PackageId = PackageId(0);
+
+/// A file, by its package and its position there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct FileRef(PackageId, usize);
+
+enum Job<'a> {
+    Func(FuncId, &'a ast::Func, Context),
+    Axioms(DomainId, &'a [ast::Expr], Context),
+    MapKey(Type, Span),
+    Constraint(Type, &'a ast::Expr, Context, Span),
+}
+
+struct Checker<'a> {
+    loaded: &'a [LoadedPackage],
+    options: &'a Options,
+    program: Program,
+    errors: Vec<Diagnostic>,
+    cx: Context,
+    jobs: VecDeque<Job<'a>>,
+    declarations: Vec<Declaration<'a>>,
+    package_scopes: Vec<HashMap<&'a str, DeclarationId>>,
+    /// The methods and predicates of each declared type.
+    methods: HashMap<DeclarationId, IndexMap<&'a str, DeclarationId>>,
+    definitions: Vec<type_literals::Definition<'a>>,
+    instances: HashMap<(DeclarationId, Vec<Type>), Object>,
+    generic_signatures: HashMap<DeclarationId, (Vec<Type>, Signature)>,
+    /// The pairs of a type and an interface that need implementation proofs, and who asked first.
+    conformances: IndexMap<(Type, Type), (PackageId, Span)>,
+    asserted_interfaces: IndexMap<Type, Span>,
+    boxed: IndexSet<Type>,
+    global_initialisers: Vec<(FileRef, crate::tree::Stmt)>,
+    used_labels: HashSet<crate::tree::LabelId>,
+    label_count: usize,
+    /// Whether each round of a loop has its own variables, as since Go 1.22.
+    fresh_loop_variables: bool,
+}
+
+pub fn check(loaded: &[LoadedPackage], options: &Options) -> Result<Program, Vec<Diagnostic>> {
+    let main = PackageId(loaded.len() - 1);
+    let module = loaded[main.0].folder.as_deref().and_then(Module::enclosing);
+    let mut checker = Checker {
+        loaded,
+        options,
+        program: Program {
+            types: Types::new(if options.int32 { 32 } else { 64 }),
+            vars: Vec::new(),
+            funcs: Vec::new(),
+            adts: Vec::new(),
+            domains: Vec::new(),
+            packages: Vec::new(),
+            implementations: Vec::new(),
+            dynamic_types: Vec::new(),
+            main,
+        },
+        errors: Vec::new(),
+        cx: Context::new(FileRef(main, 0)),
+        jobs: VecDeque::new(),
+        declarations: Vec::new(),
+        package_scopes: Vec::new(),
+        methods: HashMap::new(),
+        definitions: Vec::new(),
+        instances: HashMap::new(),
+        generic_signatures: HashMap::new(),
+        conformances: IndexMap::new(),
+        asserted_interfaces: IndexMap::new(),
+        boxed: IndexSet::new(),
+        global_initialisers: Vec::new(),
+        used_labels: HashSet::new(),
+        label_count: 0,
+        fresh_loop_variables: module.and_then(|module| module.minor_version).is_none_or(|minor| minor >= 22),
+    };
+    for package in (0..loaded.len()).map(PackageId) {
+        checker.package(package);
+    }
+    checker.complete_implementations();
+    checker.order_initialisers();
+    if checker.errors.is_empty() { Ok(checker.program) } else { Err(checker.reported_errors()) }
+}
+
+impl<'a> Checker<'a> {
+    fn package(&mut self, package: PackageId) {
+        let first = self.declarations.len();
+        self.collect(package);
+        if !self.program[package].library {
+            for declaration in (first..self.declarations.len()).map(DeclarationId) {
+                self.check_declaration(declaration);
+            }
+        }
+        for (index, file) in self.loaded[package.0].files.iter().enumerate() {
+            self.within(Context::new(FileRef(package, index)), |checker| {
+                checker.package_clauses(file);
+                for member in &file.members {
+                    if let ast::Member::Implementation(implementation) = member {
+                        checker.implementation(implementation);
+                    }
+                }
+            });
+        }
+        self.run_jobs();
+    }
+
+    fn run_jobs(&mut self) {
+        let mut complete_types = 0;
+        loop {
+            match self.jobs.pop_front() {
+                Some(Job::Func(id, func, cx)) => self.within(cx, |checker| checker.func_body(id, func)),
+                Some(Job::Axioms(id, axioms, cx)) => self.within(cx, |checker| checker.axioms(id, axioms)),
+                Some(Job::MapKey(key, span)) => self.map_key(key, span),
+                Some(Job::Constraint(ty, constraint, cx, span)) => {
+                    self.within(cx, |checker| checker.satisfies(ty, constraint, span));
+                }
+                None if complete_types < self.definitions.len() => {
+                    self.complete(complete_types);
+                    complete_types += 1;
+                }
+                None => return,
+            }
+        }
+    }
+
+    /// Runs `check` in another context.
+    fn within<T>(&mut self, cx: Context, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.cx, cx);
+        let result = check(self);
+        self.cx = outer;
+        result
+    }
+
+    fn file(&self, file: FileRef) -> &'a ast::File {
+        &self.loaded[file.0.0].files[file.1]
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        // Generic code is checked once per instance, and repeats its errors.
+        if !self.errors.iter().any(|known| known.span == error.span) {
+            self.errors.push(error);
+        }
+    }
+
+    /// Reports a type error, and gives an expression that causes no further ones.
+    fn error(&mut self, span: Span, message: impl Into<String>) -> Expr {
+        self.report(Diagnostic::type_error(span, message));
+        self.invalid(span)
+    }
+
+    fn error_with_help(&mut self, span: Span, message: impl Into<String>, help: &str) -> Expr {
+        self.report(Diagnostic::type_error(span, message).with_help(help));
+        self.invalid(span)
+    }
+
+    fn unsupported(&mut self, span: Span, message: impl Into<String>) -> Expr {
+        self.report(Diagnostic::unsupported(span, message));
+        self.invalid(span)
+    }
+
+    fn show(&self, ty: Type) -> String {
+        format!("`{}`", self.program.types.show(ty))
+    }
+
+    /// The errors of imported packages at their imports if there are any, else those of the package itself.
+    fn reported_errors(mut self) -> Vec<Diagnostic> {
+        self.errors.sort_by_key(|error| error.span);
+        let main = &self.loaded[self.program.main.0];
+        let mut at_imports = Vec::new();
+        for (file, targets) in main.files.iter().zip(&main.imports) {
+            for (import, &target) in file.imports.iter().zip(targets) {
+                let reached = self.reached_packages(PackageId(target));
+                let files = || reached.iter().flat_map(|package| &self.loaded[package.0].files);
+                let causes: Vec<_> =
+                    self.errors.iter().filter(|error| files().any(|file| file.id == error.span.file)).cloned().collect();
+                if !causes.is_empty() {
+                    at_imports.push(faulty_import(import, &causes));
+                }
+            }
+        }
+        if at_imports.is_empty() { self.errors } else { at_imports }
+    }
+
+    fn reached_packages(&self, from: PackageId) -> IndexSet<PackageId> {
+        let mut reached = IndexSet::from([from]);
+        let mut next = 0;
+        while let Some(&package) = reached.get_index(next) {
+            reached.extend(self.program[package].imports.iter().copied());
+            next += 1;
+        }
+        reached
+    }
+}

@@ -1,0 +1,540 @@
+//! The typed tree: a program with names resolved, constants folded and implicit steps spelled out.
+//!
+//! Conversions, dereferences and paths through embedded fields are explicit. Generic code appears once per list of
+//! type arguments. `range`, `match` and `select` are written with loops, conditions and temporaries, and built-in
+//! operations that have a contract, such as `append` and `<-c`, are calls into the package of builtins.
+
+use std::ops::Index;
+
+use viperkit_common::Span;
+
+use crate::constant::Const;
+use crate::syntax::ast::{CheckKind, Operator};
+use crate::types::{Field, Signature, Type, Types};
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $id:ident => $table:ident: $item:ty;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub(crate) usize);
+
+        impl Index<$id> for Program {
+            type Output = $item;
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id.0]
+            }
+        }
+    )*};
+}
+
+ids! {
+    /// A variable, parameter or result.
+    VarId => vars: Var;
+    /// A function, method or predicate.
+    FuncId => funcs: Func;
+    /// An algebraic data type.
+    AdtId => adts: Adt;
+    /// A domain.
+    DomainId => domains: Domain;
+    /// A package.
+    PackageId => packages: Package;
+}
+
+/// A state that `old[L]` names, or a statement that `break`, `continue` or `goto` leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LabelId(pub(crate) usize);
+
+/// One package to verify, with everything that it imports.
+#[derive(Debug)]
+pub struct Program {
+    pub types: Types,
+    pub(crate) vars: Vec<Var>,
+    pub(crate) funcs: Vec<Func>,
+    pub(crate) adts: Vec<Adt>,
+    pub(crate) domains: Vec<Domain>,
+    pub(crate) packages: Vec<Package>,
+    pub implementations: Vec<Implementation>,
+    /// Each type that is put into an interface, with the asserted interfaces that it implements.
+    pub dynamic_types: Vec<(Type, Vec<Type>)>,
+    /// The package to verify.
+    pub main: PackageId,
+}
+
+impl Program {
+    /// All functions, methods and predicates.
+    pub fn funcs(&self) -> impl Iterator<Item = FuncId> + use<> {
+        (0..self.funcs.len()).map(FuncId)
+    }
+
+    /// All packages, each after those that it imports.
+    pub fn packages(&self) -> impl Iterator<Item = PackageId> + use<> {
+        (0..self.packages.len()).map(PackageId)
+    }
+
+    /// All domains.
+    pub fn domains(&self) -> impl Iterator<Item = DomainId> + use<> {
+        (0..self.domains.len()).map(DomainId)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Package {
+    pub name: String,
+    /// Whether its contracts ship with the tool.
+    pub library: bool,
+    pub imports: Vec<PackageId>,
+    pub invariants: Vec<Expr>,
+    pub duplicable_invariants: Vec<Expr>,
+    /// What its initialisation hands to one importer, if that importer is part of the program.
+    pub grants: Vec<(Option<PackageId>, Expr)>,
+    pub files: Vec<FileInit>,
+}
+
+/// What one file does while its package initialises.
+#[derive(Debug)]
+pub struct FileInit {
+    pub span: Span,
+    pub globals: Vec<VarId>,
+    /// Each `importRequires`, with the package that is to grant it.
+    pub claims: Vec<(PackageId, Expr)>,
+    /// The initialisation of the globals, in the order of their dependencies.
+    pub declarations: Vec<Stmt>,
+    pub init_functions: Vec<FuncId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Var {
+    pub name: String,
+    pub ty: Type,
+    pub span: Span,
+    pub ghost: bool,
+    /// Whether it lives on the heap, where its address can be taken.
+    pub shared: bool,
+    pub global: Option<PackageId>,
+    pub(crate) read_only: bool,
+}
+
+#[derive(Debug)]
+pub struct Adt {
+    pub name: String,
+    pub variants: Vec<(String, Vec<Field>)>,
+}
+
+#[derive(Debug)]
+pub struct Domain {
+    pub name: String,
+    pub package: PackageId,
+    pub functions: Vec<FuncId>,
+    pub axioms: Vec<Expr>,
+}
+
+#[derive(Debug)]
+pub struct Func {
+    pub name: String,
+    pub package: PackageId,
+    /// From the first clause of the contract to the end.
+    pub span: Span,
+    pub kind: FuncKind,
+    pub role: Role,
+    /// The receiver, if there is one, comes first.
+    pub params: Vec<VarId>,
+    pub results: Vec<VarId>,
+    /// Without the receiver.
+    pub signature: Signature,
+    pub type_args: Vec<Type>,
+    pub ghost: bool,
+    pub opaque: bool,
+    pub trusted: bool,
+    pub may_init: bool,
+    pub(crate) atomic: bool,
+    pub(crate) opens_invariants: bool,
+    /// Whether it declares a termination measure, and a body; both are known before the contract is checked.
+    pub(crate) terminates: bool,
+    pub(crate) has_body: bool,
+    pub contract: Contract,
+    pub body: Body,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FuncKind {
+    Impure,
+    Pure,
+    Predicate,
+}
+
+/// Where a function comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    Function,
+    Method,
+    /// A member of an interface.
+    Abstract,
+    Domain(DomainId),
+    /// A function literal. `this` is the closure itself, and the captured variables are shared.
+    Literal { this: VarId, captures: Vec<VarId> },
+    /// The proof that a method meets the contract of an interface's `member`; its own contract is empty.
+    Proof { member: FuncId, generated: bool },
+    Init,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Contract {
+    pub requires: Vec<Expr>,
+    pub ensures: Vec<Expr>,
+    pub measures: Vec<Measure>,
+    /// Options for the back end.
+    pub backend: Vec<(String, Vec<String>)>,
+}
+
+/// `decreases terms if condition`. Without terms it is `decreases _`.
+#[derive(Clone, Debug)]
+pub struct Measure {
+    pub terms: Option<Vec<Expr>>,
+    pub condition: Option<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Body {
+    None,
+    Expr(Expr),
+    /// The statements, and each shared variable that stands for a parameter or result in them.
+    Block { stmts: Vec<Stmt>, shared: Vec<(VarId, VarId)> },
+}
+
+/// How `ty` provides one member of an interface.
+#[derive(Clone, Debug)]
+pub struct Implementation {
+    pub ty: Type,
+    pub member: FuncId,
+    /// The method or predicate that provides it.
+    pub target: FuncId,
+    /// For a method, the proof.
+    pub proof: Option<FuncId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+    /// Whether it is absent from the compiled program.
+    pub ghost: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Block(Vec<Stmt>),
+    Expr(Expr),
+    /// Evaluates the operands of all targets and all values, then stores from left to right.
+    Assign(Vec<Target>, Vec<Expr>),
+    /// Stores a value in which [`ExprKind::Current`] stands for what the place holds.
+    Update(Expr, Expr),
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    Loop(Box<Loop>),
+    /// Runs the first case whose condition holds, else the one without a condition.
+    Switch(Vec<Case>),
+    /// Statements that [`StmtKind::Leave`] can leave.
+    Leavable(LabelId, Vec<Stmt>),
+    Leave(LabelId),
+    /// Returns; the results have been assigned.
+    Return,
+    /// Names the current state.
+    Label(LabelId),
+    Go(Expr),
+    /// A call, `fold` or `unfold` that runs on return.
+    Defer(Box<Stmt>),
+    Check(CheckKind, Expr),
+    /// `assert claim by contra { .. }`
+    Contradiction(Expr, Vec<Stmt>),
+    /// `var x T :| condition`
+    Choose(Vec<VarId>, Expr),
+    Package(Expr, Vec<Stmt>),
+    /// A block that is verified against its own contract, unless it is trusted.
+    Outline { contract: Contract, body: Vec<Stmt>, trusted: bool },
+    /// The expression is `Invariant(p)`, for the predicate value that the region opens.
+    Critical(Expr, Vec<Stmt>),
+    Proof(Box<ClosureProof>),
+    OpenDupInvariant,
+}
+
+#[derive(Clone, Debug)]
+pub enum Target {
+    Blank,
+    /// A variable that the assignment creates.
+    New(VarId),
+    Place(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub condition: Option<Expr>,
+    pub invariants: Vec<Expr>,
+    pub measures: Vec<Measure>,
+    pub body: Vec<Stmt>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub condition: Option<Expr>,
+    pub body: Vec<Stmt>,
+    pub falls_through: bool,
+}
+
+/// `proof c implements spec { .. }`
+#[derive(Clone, Debug)]
+pub struct ClosureProof {
+    /// An [`ExprKind::Implements`].
+    pub claim: Expr,
+    /// Variables for all parameters and results of the specification.
+    pub params: Vec<VarId>,
+    pub results: Vec<VarId>,
+    /// The function or specification through which the body calls the closure.
+    pub callee: FuncId,
+    pub body: Vec<Stmt>,
+}
+
+/// A function that serves as a closure's specification, with the positions of the parameters that are fixed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Partial {
+    pub func: FuncId,
+    pub fixed: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    /// The operands, as each kind lists them.
+    pub args: Vec<Expr>,
+    pub ty: Type,
+    pub span: Span,
+    /// Whether the value is unknown to the compiled program.
+    pub ghost: bool,
+    /// Whether evaluating it allocates or calls impure code.
+    pub effects: bool,
+    /// Whether it denotes a location on the heap.
+    pub shared: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Const(Const),
+    /// The zero value of the type: also `nil` and `none[T]`.
+    Zero,
+    /// Any value of the type.
+    Arbitrary,
+    Var(VarId),
+    /// `[struct]`
+    Field(usize),
+    /// `[pointer]`
+    Deref,
+    /// `[location]`
+    Address,
+    /// `[array, slice, string, sequence, map or dict; index]`
+    Index,
+    /// `[map or dict; key]`, giving the value and whether the key is present.
+    Lookup,
+    /// `[pointer to array, slice, string or sequence; low]`, then `high` and `max` if given.
+    Slice,
+    Negate,
+    Not,
+    Complement,
+    Binary(Operator),
+    Min,
+    Max,
+    /// `[integer or amount; integer]`
+    Fraction,
+    /// `[condition, then, otherwise]`
+    Conditional,
+    /// `[value]`, to the type of this expression.
+    Convert,
+    /// `[interface]`; with two results it does not fail.
+    Assert { comma_ok: bool },
+    /// `[interface]`
+    HasType(Type),
+    TypeOf,
+    TypeValue(Type),
+    /// `[interface or type value]`
+    IsComparable,
+    Len,
+    Cap,
+    /// `[receiver and arguments]`, of a function or a predicate.
+    Call { func: FuncId, reveal: bool },
+    /// `[closure, fixed arguments.., arguments..]`
+    CallAs(Partial),
+    /// `[closure, fixed arguments..]`
+    Implements(Partial),
+    /// A function as a value, with `[receiver]` for a method.
+    FuncValue(FuncId),
+    Closure(FuncId),
+    /// `[fixed arguments..]`
+    PredicateValue(Partial),
+    /// `[predicate value, arguments..]`
+    PredicateApply,
+    /// `[every field]`
+    Struct,
+    /// An array, slice or sequence with the operands at these indices and zeros elsewhere.
+    Elements { indices: Vec<u64>, length: u64 },
+    /// A set or multiset.
+    Members,
+    /// A map or dict: `[key, value, key, value..]`
+    Entries,
+    /// `[every field]` of this variant of an ADT.
+    Variant(usize),
+    VariantField(usize, usize),
+    IsVariant(usize),
+    /// The value of a `match` in which no pattern fits.
+    NoMatch,
+    /// `[initial value]`
+    New,
+    /// `[map, key]`
+    Delete,
+    /// `[map]`
+    Clear,
+    Some,
+    Get,
+    /// `[from, to]`, a sequence.
+    Interval,
+    /// `domain(m)`
+    Keys,
+    /// `range(m)`
+    Values,
+    /// `[sequence or dict, index, value]`
+    Updated,
+    Old(State),
+    /// `[value, body]`
+    Let(VarId),
+    /// `[body, triggers..]`
+    Quantifier { universal: bool, vars: Vec<VarId> },
+    Trigger,
+    /// `[instance, body]`
+    Unfolding,
+    /// `[assertion, body]`
+    Asserting,
+    /// `[pointer, slice, map or predicate instance; amount]`
+    Acc,
+    Wildcard,
+    /// `[several values, body]`: stores the values in the variables, then gives the body.
+    Unpack(Vec<VarId>),
+    /// See [`StmtKind::Update`].
+    Current,
+    /// `[value]`, which a `range` loop reads on the program's behalf.
+    Ranged,
+}
+
+/// The state in which `old` evaluates its operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Entry,
+    Label(LabelId),
+    /// `old[#lhs]`
+    WandLeft,
+    /// `before`
+    Outline,
+}
+
+impl Expr {
+    /// The value, if it is a constant.
+    pub fn constant(&self) -> Option<&Const> {
+        match &self.kind {
+            ExprKind::Const(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Visits this expression and all its operands, outermost first.
+    pub fn walk<'e>(&'e self, visit: &mut impl FnMut(&'e Expr)) {
+        visit(self);
+        self.args.iter().for_each(|arg| arg.walk(visit));
+    }
+
+    /// Whether `test` holds of this expression or of one within it.
+    pub fn any(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        test(self) || self.args.iter().any(|arg| arg.any(test))
+    }
+}
+
+impl Measure {
+    fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.terms.iter().flatten().chain(&self.condition)
+    }
+}
+
+impl Contract {
+    /// The expressions of all clauses.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.requires.iter().chain(&self.ensures).chain(self.measures.iter().flat_map(Measure::exprs))
+    }
+}
+
+impl Stmt {
+    /// The variables that this statement itself creates.
+    pub fn declared(&self) -> Vec<VarId> {
+        match &self.kind {
+            StmtKind::Assign(targets, _) => {
+                targets.iter().filter_map(|target| if let Target::New(var) = target { Some(*var) } else { None }).collect()
+            }
+            StmtKind::Choose(vars, _) => vars.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The expressions and the statements directly inside this one.
+    pub fn parts(&self) -> (Vec<&Expr>, Vec<&Stmt>) {
+        use StmtKind::*;
+        match &self.kind {
+            Block(body) | Leavable(_, body) => (vec![], body.iter().collect()),
+            Expr(value) | Go(value) | Check(_, value) | Choose(_, value) => (vec![value], vec![]),
+            Assign(targets, values) => {
+                let places = targets.iter().filter_map(|target| match target {
+                    Target::Place(place) => Some(place),
+                    Target::Blank | Target::New(_) => None,
+                });
+                (places.chain(values).collect(), vec![])
+            }
+            Update(place, value) => (vec![place, value], vec![]),
+            If(condition, then, otherwise) => (vec![condition], then.iter().chain(otherwise).collect()),
+            Loop(it) => {
+                let measures = it.measures.iter().flat_map(Measure::exprs);
+                (it.condition.iter().chain(&it.invariants).chain(measures).collect(), it.body.iter().collect())
+            }
+            Switch(cases) => {
+                (cases.iter().flat_map(|case| &case.condition).collect(), cases.iter().flat_map(|case| &case.body).collect())
+            }
+            Defer(inner) => (vec![], vec![inner]),
+            Contradiction(value, body) | Package(value, body) | Critical(value, body) => (vec![value], body.iter().collect()),
+            Outline { contract, body, .. } => (contract.exprs().collect(), body.iter().collect()),
+            Proof(proof) => (vec![&proof.claim], proof.body.iter().collect()),
+            Leave(_) | Return | Label(_) | OpenDupInvariant => (vec![], vec![]),
+        }
+    }
+
+    /// Visits this statement and all within it, outermost first.
+    pub fn walk<'s>(&'s self, visit: &mut impl FnMut(&'s Stmt)) {
+        visit(self);
+        self.parts().1.into_iter().for_each(|inner| inner.walk(visit));
+    }
+
+    /// Visits every expression within this statement.
+    pub fn walk_exprs<'s>(&'s self, visit: &mut impl FnMut(&'s Expr)) {
+        self.walk(&mut |stmt| stmt.parts().0.into_iter().for_each(|expr| expr.walk(visit)));
+    }
+}
+
+impl Func {
+    /// The statements of the body; none if it is an expression or absent.
+    pub fn stmts(&self) -> &[Stmt] {
+        match &self.body {
+            Body::Block { stmts, .. } => stmts,
+            Body::None | Body::Expr(_) => &[],
+        }
+    }
+
+    /// Visits every expression of the contract and the body.
+    pub fn walk_exprs<'f>(&'f self, visit: &mut impl FnMut(&'f Expr)) {
+        self.contract.exprs().for_each(|expr| expr.walk(visit));
+        self.stmts().iter().for_each(|stmt| stmt.walk_exprs(visit));
+        if let Body::Expr(body) = &self.body {
+            body.walk(visit);
+        }
+    }
+}
