@@ -37,7 +37,8 @@ pub fn source_files(folder: &Path) -> Vec<PathBuf> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         (name.ends_with(".go") || name.ends_with(".gobra")) && !name.ends_with("_test.go") && path.is_file()
     };
-    let mut files: Vec<_> = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_source).collect();
+    let mut files: Vec<_> =
+        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_source).collect();
     files.sort();
     files
 }
@@ -62,7 +63,8 @@ pub struct Module {
 
 impl Module {
     pub fn enclosing(folder: &Path) -> Option<Module> {
-        let (root, text) = folder.ancestors().find_map(|root| Some((root, std::fs::read_to_string(root.join("go.mod")).ok()?)))?;
+        let (root, text) =
+            folder.ancestors().find_map(|root| Some((root, std::fs::read_to_string(root.join("go.mod")).ok()?)))?;
         let directive = |word: &str| {
             let value = text.lines().find_map(|line| line.trim().strip_prefix(word)?.strip_prefix([' ', '\t']))?;
             Some(value.split_whitespace().next()?.trim_matches('"').to_owned())
@@ -87,7 +89,12 @@ struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    fn package(&mut self, ids: &[FileId], folder: Option<PathBuf>, import_path: &str) -> Result<usize, Vec<Diagnostic>> {
+    fn package(
+        &mut self,
+        ids: &[FileId],
+        folder: Option<PathBuf>,
+        import_path: &str,
+    ) -> Result<usize, Vec<Diagnostic>> {
         let (mut files, mut errors) = (Vec::<ast::File>::new(), Vec::new());
         for &id in ids {
             match syntax::parse(self.sources, id) {
@@ -96,8 +103,13 @@ impl Loader<'_> {
             }
         }
         for file in files.iter().filter(|file| file.package.text != files[0].package.text) {
-            let message = format!("this file is in package `{}`, but another is in `{}`", file.package.text, files[0].package.text);
-            errors.push(Diagnostic::type_error(file.package.span, message).with_label(files[0].package.span, "the other"));
+            let message = format!(
+                "this file is in package `{}`, but another is in `{}`",
+                file.package.text, files[0].package.text
+            );
+            errors.push(
+                Diagnostic::type_error(file.package.span, message).with_label(files[0].package.span, "the other"),
+            );
         }
         if !errors.is_empty() {
             return Err(errors);
@@ -120,7 +132,8 @@ impl Loader<'_> {
         let folder = places.iter().find(|place| !self.selected_files(place).is_empty()).map(|place| absolute(place));
         if folder.is_none() && (path == BUILTINS || viperkit_specs::GO.files_in(path).is_empty()) {
             let looked: Vec<_> = places.iter().map(|place| place.display().to_string()).collect();
-            let help = format!("looked in {} and the built-in contracts; add its parent folder with -I", looked.join(", "));
+            let help =
+                format!("looked in {} and the built-in contracts; add its parent folder with -I", looked.join(", "));
             let error = Diagnostic::type_error(import.span, format!("cannot find package \"{path}\""));
             return Err(Box::new(error.with_help(help)));
         }
@@ -136,7 +149,9 @@ impl Loader<'_> {
         }
         match &self.known[&key] {
             Progress::Loaded(index) => Ok(*index),
-            Progress::Loading => Err(Box::new(Diagnostic::type_error(import.span, format!("importing \"{path}\" closes a cycle")))),
+            Progress::Loading => {
+                Err(Box::new(Diagnostic::type_error(import.span, format!("importing \"{path}\" closes a cycle"))))
+            }
             Progress::Failed(errors) => Err(Box::new(faulty_import(import, errors))),
         }
     }

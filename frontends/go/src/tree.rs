@@ -171,9 +171,15 @@ pub enum Role {
     Abstract,
     Domain(DomainId),
     /// A function literal. `this` is the closure itself, and the captured variables are shared.
-    Literal { this: VarId, captures: Vec<VarId> },
+    Literal {
+        this: VarId,
+        captures: Vec<VarId>,
+    },
     /// The proof that a method meets the contract of an interface's `member`; its own contract is empty.
-    Proof { member: FuncId, generated: bool },
+    Proof {
+        member: FuncId,
+        generated: bool,
+    },
     Init,
 }
 
@@ -199,7 +205,10 @@ pub enum Body {
     None,
     Expr(Expr),
     /// The statements, and each shared variable that stands for a parameter or result in them.
-    Block { stmts: Vec<Stmt>, shared: Vec<(VarId, VarId)> },
+    Block {
+        stmts: Vec<Stmt>,
+        shared: Vec<(VarId, VarId)>,
+    },
 }
 
 /// How `ty` provides one member of an interface.
@@ -250,7 +259,11 @@ pub enum StmtKind {
     Choose(Vec<VarId>, Expr),
     Package(Expr, Vec<Stmt>),
     /// A block that is verified against its own contract, unless it is trusted.
-    Outline { contract: Contract, body: Vec<Stmt>, trusted: bool },
+    Outline {
+        contract: Contract,
+        body: Vec<Stmt>,
+        trusted: bool,
+    },
     /// The expression is `Invariant(p)`, for the predicate value that the region opens.
     Critical(Expr, Vec<Stmt>),
     Proof(Box<ClosureProof>),
@@ -348,7 +361,9 @@ pub enum ExprKind {
     /// `[value]`, to the type of this expression.
     Convert,
     /// `[interface]`; with two results it does not fail.
-    Assert { comma_ok: bool },
+    Assert {
+        comma_ok: bool,
+    },
     /// `[interface]`
     HasType(Type),
     TypeOf,
@@ -358,7 +373,10 @@ pub enum ExprKind {
     Len,
     Cap,
     /// `[receiver and arguments]`, of a function or a predicate.
-    Call { func: FuncId, reveal: bool },
+    Call {
+        func: FuncId,
+        reveal: bool,
+    },
     /// `[closure, fixed arguments.., arguments..]`
     CallAs(Partial),
     /// `[closure, fixed arguments..]`
@@ -373,7 +391,10 @@ pub enum ExprKind {
     /// `[every field]`
     Struct,
     /// An array, slice or sequence with the operands at these indices and zeros elsewhere.
-    Elements { indices: Vec<u64>, length: u64 },
+    Elements {
+        indices: Vec<u64>,
+        length: u64,
+    },
     /// A set or multiset.
     Members,
     /// A map or dict: `[key, value, key, value..]`
@@ -404,7 +425,10 @@ pub enum ExprKind {
     /// `[value, body]`
     Let(VarId),
     /// `[body, triggers..]`
-    Quantifier { universal: bool, vars: Vec<VarId> },
+    Quantifier {
+        universal: bool,
+        vars: Vec<VarId>,
+    },
     Trigger,
     /// `[instance, body]`
     Unfolding,
@@ -470,9 +494,10 @@ impl Stmt {
     /// The variables that this statement itself creates.
     pub fn declared(&self) -> Vec<VarId> {
         match &self.kind {
-            StmtKind::Assign(targets, _) => {
-                targets.iter().filter_map(|target| if let Target::New(var) = target { Some(*var) } else { None }).collect()
-            }
+            StmtKind::Assign(targets, _) => targets
+                .iter()
+                .filter_map(|target| if let Target::New(var) = target { Some(*var) } else { None })
+                .collect(),
             StmtKind::Choose(vars, _) => vars.clone(),
             _ => Vec::new(),
         }
@@ -497,11 +522,14 @@ impl Stmt {
                 let measures = it.measures.iter().flat_map(Measure::exprs);
                 (it.condition.iter().chain(&it.invariants).chain(measures).collect(), it.body.iter().collect())
             }
-            Switch(cases) => {
-                (cases.iter().flat_map(|case| &case.condition).collect(), cases.iter().flat_map(|case| &case.body).collect())
-            }
+            Switch(cases) => (
+                cases.iter().flat_map(|case| &case.condition).collect(),
+                cases.iter().flat_map(|case| &case.body).collect(),
+            ),
             Defer(inner) => (vec![], vec![inner]),
-            Contradiction(value, body) | Package(value, body) | Critical(value, body) => (vec![value], body.iter().collect()),
+            Contradiction(value, body) | Package(value, body) | Critical(value, body) => {
+                (vec![value], body.iter().collect())
+            }
             Outline { contract, body, .. } => (contract.exprs().collect(), body.iter().collect()),
             Proof(proof) => (vec![&proof.claim], proof.body.iter().collect()),
             Leave(_) | Return | Label(_) | OpenDupInvariant => (vec![], vec![]),

@@ -31,21 +31,37 @@ pub enum TypeKind {
     TypeValue,
     Untyped(Untyped),
     Nil,
-    Pointer { to: Type, ghost: bool },
+    Pointer {
+        to: Type,
+        ghost: bool,
+    },
     Array(u64, Type),
-    Slice { element: Type, ghost: bool },
+    Slice {
+        element: Type,
+        ghost: bool,
+    },
     Map(Type, Type),
     Channel(Direction, Type),
-    Struct { fields: Vec<Field>, ghost: bool },
+    Struct {
+        fields: Vec<Field>,
+        ghost: bool,
+    },
     /// Methods and predicates, embedded ones included, sorted by name.
     Interface(Vec<(String, FuncId)>),
     /// An interface that only constrains type parameters. A term's flag is its tilde; no terms permit every type.
-    Constraint { members: Vec<(String, FuncId)>, terms: Vec<(bool, Type)>, comparable: bool },
+    Constraint {
+        members: Vec<(String, FuncId)>,
+        terms: Vec<(bool, Type)>,
+        comparable: bool,
+    },
     Func(Signature),
     /// An index into the declared types.
     Named(usize),
     /// What is known of a type parameter without methods or terms.
-    Opaque { id: usize, comparable: bool },
+    Opaque {
+        id: usize,
+        comparable: bool,
+    },
     Seq(Type),
     Set(Type),
     Multiset(Type),
@@ -218,7 +234,8 @@ impl Types {
 
     /// Whether a type parameter occurs in `ty`.
     pub fn is_parametric(&self, ty: Type) -> bool {
-        self.named(ty).is_some_and(|named| named.parameter) || self.parts(ty).iter().any(|&part| self.is_parametric(part))
+        self.named(ty).is_some_and(|named| named.parameter)
+            || self.parts(ty).iter().any(|&part| self.is_parametric(part))
     }
 
     /// Whether values of `ty` exist only for the proof.
@@ -279,7 +296,10 @@ impl Types {
             }
             Func(signature) => {
                 let side = |side: &[(Type, bool)]| {
-                    side.iter().map(|&(ty, ghost)| marked(ghost).to_owned() + &self.show(ty)).collect::<Vec<_>>().join(", ")
+                    side.iter()
+                        .map(|&(ty, ghost)| marked(ghost).to_owned() + &self.show(ty))
+                        .collect::<Vec<_>>()
+                        .join(", ")
                 };
                 format!("func({}) ({})", side(&signature.params), side(&signature.results)).replace(") ()", ")")
             }

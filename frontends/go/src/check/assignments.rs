@@ -65,7 +65,9 @@ impl<'a> Checker<'a> {
                 Syntax::Name(text) => (Some(ast::Name { text: text.clone(), span: place.span }), false),
                 _ => (None, false),
             };
-            let is_new = |name: &ast::Name| define && (shared || !matches!(self.cx.innermost(&name.text), Some((Object::Var(_), _))));
+            let is_new = |name: &ast::Name| {
+                define && (shared || !matches!(self.cx.innermost(&name.text), Some((Object::Var(_), _))))
+            };
             let (target, value) = match name.filter(is_new) {
                 _ if place.is_blank() => (Target::Blank, self.argument_as(value, None)),
                 Some(name) => {
@@ -106,7 +108,8 @@ impl<'a> Checker<'a> {
             return Stmt { kind: StmtKind::Choose(vars, self.condition(condition)), span: spec.span, ghost: true };
         }
         let values = self.initial_values(spec);
-        let declare = |((name, shared), value): (&(ast::Name, bool), &Expr)| self.new_local(name, *shared, value.ty, value.ghost);
+        let declare =
+            |((name, shared), value): (&(ast::Name, bool), &Expr)| self.new_local(name, *shared, value.ty, value.ghost);
         let vars: Vec<_> = spec.names.iter().zip(&values).map(declare).collect();
         self.declare_vars(&vars);
         self.stmt_of(StmtKind::Assign(vars.into_iter().map(Target::New).collect(), values), spec.span)
@@ -127,7 +130,13 @@ impl<'a> Checker<'a> {
         values
     }
 
-    pub(super) fn update(&mut self, place: &'a ast::Expr, operator: Operator, operand: Option<&'a ast::Expr>, span: Span) -> StmtKind {
+    pub(super) fn update(
+        &mut self,
+        place: &'a ast::Expr,
+        operator: Operator,
+        operand: Option<&'a ast::Expr>,
+        span: Span,
+    ) -> StmtKind {
         let place = self.value(place);
         let operand = match operand {
             Some(operand) if place.ty == Type::PERM && operator != Operator::Div => self.amount(operand),
@@ -150,7 +159,8 @@ impl<'a> Checker<'a> {
             }
             (ExprKind::Var(var), _) if !self.program[*var].read_only => None,
             (ExprKind::Index, Some(TypeKind::Map(..))) if whole => None,
-            (ExprKind::Field(_), _) | (ExprKind::Index, Some(TypeKind::Array(..) | TypeKind::Seq(_) | TypeKind::Dict(..))) => {
+            (ExprKind::Field(_), _)
+            | (ExprKind::Index, Some(TypeKind::Array(..) | TypeKind::Seq(_) | TypeKind::Dict(..))) => {
                 self.unassignable(&place.args[0], false)
             }
             _ => Some("cannot assign to this"),
@@ -171,13 +181,18 @@ impl<'a> Checker<'a> {
 
     pub(super) fn result_may_hold(&mut self, result: VarId, value: &Expr) {
         if value.ghost && !self.program[result].ghost {
-            let error = Diagnostic::type_error(self.program[result].span, "this result gets a ghost value, but is not declared `ghost`");
+            let error = Diagnostic::type_error(
+                self.program[result].span,
+                "this result gets a ghost value, but is not declared `ghost`",
+            );
             self.report(error.with_label(value.span, "the ghost value"));
         }
     }
 
     pub(super) fn return_statement(&mut self, values: &'a [ast::Expr], span: Span, out: &mut Vec<Stmt>) {
-        let Some(results) = self.cx.results.clone() else { return drop(self.error(span, "`return` cannot leave this block")) };
+        let Some(results) = self.cx.results.clone() else {
+            return drop(self.error(span, "`return` cannot leave this block"));
+        };
         if self.cx.ghost && !self.in_ghost_function() {
             return drop(self.error(span, "ghost code cannot return from a real function"));
         }

@@ -57,7 +57,9 @@ impl Checker<'_> {
         match kind {
             ExprKind::Call { func, .. } => self.program[*func].kind == FuncKind::Impure,
             ExprKind::CallAs(spec) => self.program[spec.func].kind == FuncKind::Impure,
-            ExprKind::Elements { .. } | ExprKind::Entries => matches!(self.shape(ty), TypeKind::Slice { .. } | TypeKind::Map(..)),
+            ExprKind::Elements { .. } | ExprKind::Entries => {
+                matches!(self.shape(ty), TypeKind::Slice { .. } | TypeKind::Map(..))
+            }
             ExprKind::New | ExprKind::Delete | ExprKind::Clear | ExprKind::Closure(_) => true,
             ExprKind::Arbitrary | ExprKind::Unpack(_) => true,
             _ => false,
@@ -69,8 +71,12 @@ impl Checker<'_> {
         let types = &self.program.types;
         match &place.kind {
             ExprKind::Var(var) => self.program[*var].ghost,
-            ExprKind::Field(index) => types.fields(place.args[0].ty)[*index].ghost || self.is_ghost_place(&place.args[0]),
-            ExprKind::Index if matches!(types.shape(place.args[0].ty), TypeKind::Array(..)) => self.is_ghost_place(&place.args[0]),
+            ExprKind::Field(index) => {
+                types.fields(place.args[0].ty)[*index].ghost || self.is_ghost_place(&place.args[0])
+            }
+            ExprKind::Index if matches!(types.shape(place.args[0].ty), TypeKind::Array(..)) => {
+                self.is_ghost_place(&place.args[0])
+            }
             _ => place.args.first().is_some_and(|container| types.is_ghost(container.ty)),
         }
     }
@@ -141,7 +147,9 @@ impl Checker<'_> {
             let real = match &inner.kind {
                 ExprKind::Call { func, .. } => {
                     let func = &self.program[*func];
-                    let allocates = func.package == super::BUILTINS && func.role == Role::Function && func.name.starts_with("__make");
+                    let allocates = func.package == super::BUILTINS
+                        && func.role == Role::Function
+                        && func.name.starts_with("__make");
                     func.kind == FuncKind::Impure && !func.ghost && !allocates && !inner.ghost
                 }
                 ExprKind::CallAs(spec) => self.program[spec.func].kind == FuncKind::Impure,

@@ -13,8 +13,24 @@ use crate::types::{Signature, Type, TypeKind};
 
 const OF_GO: [&str; 11] = ["append", "cap", "clear", "close", "copy", "delete", "len", "make", "max", "min", "new"];
 const OF_ANNOTATIONS: [&str; 18] = [
-    "acc", "before", "dict", "domain", "get", "gpointer", "isComparable", "low", "lowContext", "mset", "none", "old",
-    "option", "rel", "seq", "set", "some", "typeOf",
+    "acc",
+    "before",
+    "dict",
+    "domain",
+    "get",
+    "gpointer",
+    "isComparable",
+    "low",
+    "lowContext",
+    "mset",
+    "none",
+    "old",
+    "option",
+    "rel",
+    "seq",
+    "set",
+    "some",
+    "typeOf",
 ];
 
 pub fn named(name: &str) -> Option<&'static str> {
@@ -51,7 +67,9 @@ impl<'a> Checker<'a> {
                 self.allocate(zero, span)
             }
             ("make", [ty, sizes @ ..]) => self.make_call(ty, sizes, span),
-            ("copy", [target, source, amount @ ..]) if amount.len() < 2 => self.copy(target, source, amount.first(), span),
+            ("copy", [target, source, amount @ ..]) if amount.len() < 2 => {
+                self.copy(target, source, amount.first(), span)
+            }
             ("close", [channel, rest @ ..]) => self.close(channel, rest, span),
             ("delete", [map, _]) | ("clear", [map]) => self.remove(map, args.get(1), span),
             ("min" | "max", [first, rest @ ..]) => {
@@ -94,13 +112,19 @@ impl<'a> Checker<'a> {
                 let operand = self.value(operand);
                 self.collection_of(name, operand, span)
             }
-            ("low" | "lowContext" | "rel", _) => self.error(span, format!("`{name}` needs --hyperMode, which is not supported")),
+            ("low" | "lowContext" | "rel", _) => {
+                self.error(span, format!("`{name}` needs --hyperMode, which is not supported"))
+            }
             _ => self.error(span, format!("`{name}` cannot be called with {} arguments", args.len())),
         }
     }
 
     fn wrong_operand(&mut self, name: &str, ty: Type, span: Span) -> Expr {
-        if ty == Type::INVALID { self.invalid(span) } else { self.error(span, format!("`{name}` is not defined on {}", self.show(ty))) }
+        if ty == Type::INVALID {
+            self.invalid(span)
+        } else {
+            self.error(span, format!("`{name}` is not defined on {}", self.show(ty)))
+        }
     }
 
     fn length(&mut self, is_len: bool, operand: &'a ast::Expr, span: Span) -> Expr {
@@ -112,14 +136,18 @@ impl<'a> Checker<'a> {
             return Expr { ghost: operand.ghost, ..self.int(length, span) };
         }
         let kind = match shape {
-            Channel(_, element) if is_len => return self.call_real_builtin("__channelLength", &[element], vec![operand], span),
+            Channel(_, element) if is_len => {
+                return self.call_real_builtin("__channelLength", &[element], vec![operand], span);
+            }
             Channel(_, element) => {
                 let ghost = operand.ghost;
                 return Expr { ghost, ..self.call_builtin("__chanBufferSize", &[element], vec![operand], span) };
             }
             Slice { .. } if !is_len => ExprKind::Cap,
             Array(..) => ExprKind::Len,
-            Slice { .. } | String | Map(..) | Seq(_) | Set(_) | Multiset(_) | Dict(..) | Adt(_) if is_len => ExprKind::Len,
+            Slice { .. } | String | Map(..) | Seq(_) | Set(_) | Multiset(_) | Dict(..) | Adt(_) if is_len => {
+                ExprKind::Len
+            }
             _ => return self.wrong_operand(if is_len { "len" } else { "cap" }, operand.ty, span),
         };
         self.make(kind, vec![operand], Type::INT, span)
@@ -143,7 +171,9 @@ impl<'a> Checker<'a> {
         }
         let made = match (shape, values.len()) {
             (TypeKind::Slice { element, .. }, 1) => self.call_builtin("__makeSlice", &[element], values, span),
-            (TypeKind::Slice { element, .. }, 2) => self.call_builtin("__makeSliceWithCapacity", &[element], values, span),
+            (TypeKind::Slice { element, .. }, 2) => {
+                self.call_builtin("__makeSliceWithCapacity", &[element], values, span)
+            }
             (TypeKind::Map(key, value), 1) => self.call_builtin("__makeMap", &[key, value], values, span),
             (TypeKind::Channel(_, element), 1) => self.call_builtin("__makeChannel", &[element], values, span),
             (TypeKind::Slice { .. } | TypeKind::Map(..) | TypeKind::Channel(..), _) => {
@@ -189,7 +219,9 @@ impl<'a> Checker<'a> {
             [amount, slice, rest @ ..] if self.is_number(first.ty) => (self.amount(amount), self.value(slice), rest),
             _ => (self.default_amount(span), first, &args[1..]),
         };
-        let TypeKind::Slice { element, .. } = self.shape(slice.ty) else { return self.wrong_operand("append", slice.ty, span) };
+        let TypeKind::Slice { element, .. } = self.shape(slice.ty) else {
+            return self.wrong_operand("append", slice.ty, span);
+        };
         let added = match rest {
             [source] if spread => {
                 let source = self.value(source);
@@ -198,7 +230,8 @@ impl<'a> Checker<'a> {
             _ => {
                 let params = vec![(self.underlying(slice.ty), false)];
                 let signature = Signature { params, results: Vec::new(), variadic: true };
-                self.passed(&signature, rest.iter().map(Argument::Written).collect(), spread, span).and_then(|mut it| it.pop())
+                self.passed(&signature, rest.iter().map(Argument::Written).collect(), spread, span)
+                    .and_then(|mut it| it.pop())
             }
         };
         let (ty, added) = (slice.ty, added.unwrap_or_else(|| self.invalid(span)));
@@ -207,9 +240,17 @@ impl<'a> Checker<'a> {
         self.cast(grown, ty)
     }
 
-    fn copy(&mut self, target: &'a ast::Expr, source: &'a ast::Expr, amount: Option<&'a ast::Expr>, span: Span) -> Expr {
+    fn copy(
+        &mut self,
+        target: &'a ast::Expr,
+        source: &'a ast::Expr,
+        amount: Option<&'a ast::Expr>,
+        span: Span,
+    ) -> Expr {
         let (target, source) = (self.value(target), self.value(source));
-        let TypeKind::Slice { element, .. } = self.shape(target.ty) else { return self.wrong_operand("copy", target.ty, span) };
+        let TypeKind::Slice { element, .. } = self.shape(target.ty) else {
+            return self.wrong_operand("copy", target.ty, span);
+        };
         let source = self.source_slice(source, element);
         let amount = match amount {
             Some(amount) => self.amount(amount),
@@ -238,7 +279,9 @@ impl<'a> Checker<'a> {
         let container = self.value(container);
         let ty = container.ty;
         let removal = match (self.shape(ty), key) {
-            (TypeKind::Slice { element, .. }, None) => return self.write_to_slice("__clear", ty, element, vec![container], span),
+            (TypeKind::Slice { element, .. }, None) => {
+                return self.write_to_slice("__clear", ty, element, vec![container], span);
+            }
             (TypeKind::Map(..), None) => self.make(ExprKind::Clear, vec![container], Type::UNIT, span),
             (TypeKind::Map(key_type, _), Some(key)) => {
                 let key = self.value_as(key, key_type);
@@ -260,7 +303,9 @@ impl<'a> Checker<'a> {
         }
         let ghost = best.ghost || next.ghost;
         match best.constant().zip(next.constant()).map(|(a, b)| a.apply(Operator::Le, b)) {
-            Some(Ok(Some(Const::Bool(ascending)))) => Expr { ghost, span, ..if ascending == least { best } else { next } },
+            Some(Ok(Some(Const::Bool(ascending)))) => {
+                Expr { ghost, span, ..if ascending == least { best } else { next } }
+            }
             _ => {
                 let ty = best.ty;
                 self.make(if least { ExprKind::Min } else { ExprKind::Max }, vec![best, next], ty, span)
@@ -281,7 +326,9 @@ impl<'a> Checker<'a> {
     pub(super) fn collection_of(&mut self, name: &str, operand: Expr, span: Span) -> Expr {
         use TypeKind::*;
         let kind = match (name, self.shape(operand.ty)) {
-            ("seq", Slice { element, .. }) => return self.call_builtin("__sequenceOf", &[element], vec![operand], span),
+            ("seq", Slice { element, .. }) => {
+                return self.call_builtin("__sequenceOf", &[element], vec![operand], span);
+            }
             ("seq", Seq(element) | Option(element) | Array(_, element)) => Seq(element),
             ("set", Set(element) | Seq(element) | Option(element)) => Set(element),
             ("mset", Multiset(element) | Seq(element) | Option(element)) => Multiset(element),

@@ -38,11 +38,15 @@ impl<'a> Checker<'a> {
                 self.call_func(func, receiver, args, spread, span)
             }
             Item::Method(ty, name) => {
-                let Some((first, rest)) = args.split_first() else { return self.error(span, "the receiver is missing") };
+                let Some((first, rest)) = args.split_first() else {
+                    return self.error(span, "the receiver is missing");
+                };
                 let receiver = self.value_as(first, ty);
                 let receiver = self.wrap(ExprKind::Convert, receiver, ty);
                 match self.select(receiver, name) {
-                    Item::Func(func, receiver) => self.call_func(func, receiver, rest.iter().map(Argument::Written).collect(), spread, span),
+                    Item::Func(func, receiver) => {
+                        self.call_func(func, receiver, rest.iter().map(Argument::Written).collect(), spread, span)
+                    }
                     Item::Value(value) if value.ty == Type::INVALID => value,
                     _ => self.error(name.span, "expected a method"),
                 }
@@ -64,7 +68,12 @@ impl<'a> Checker<'a> {
                     Argument::Written(_) => None,
                 };
                 let pairs: Vec<_> = patterns.iter().zip(&args).filter_map(typed).collect();
-                match self.infer(id, given, &pairs.iter().map(|(pattern, value)| (*pattern, value)).collect::<Vec<_>>(), span) {
+                match self.infer(
+                    id,
+                    given,
+                    &pairs.iter().map(|(pattern, value)| (*pattern, value)).collect::<Vec<_>>(),
+                    span,
+                ) {
                     Object::Func(func) => self.call_func(func, None, args, spread, span),
                     _ => self.invalid(span),
                 }
@@ -94,7 +103,8 @@ impl<'a> Checker<'a> {
     fn call_value(&mut self, callee: Expr, args: &'a [ast::Expr], spread: bool, span: Span) -> Expr {
         match self.shape(callee.ty) {
             TypeKind::Predicate(params) => {
-                let signature = Signature { params: params.into_iter().map(|ty| (ty, true)).collect(), ..Signature::default() };
+                let signature =
+                    Signature { params: params.into_iter().map(|ty| (ty, true)).collect(), ..Signature::default() };
                 let args = self.arguments(args);
                 let Some(mut args) = self.passed(&signature, args, spread, span) else { return self.invalid(span) };
                 args.insert(0, callee);
@@ -105,7 +115,11 @@ impl<'a> Checker<'a> {
                     let spec = crate::tree::Partial { func, fixed: Vec::new() };
                     self.call_closure(vec![callee], spec, args, spread, span)
                 }
-                _ => self.error_with_help(span, "a call of a function value needs a specification", "write `f(..) as spec`"),
+                _ => self.error_with_help(
+                    span,
+                    "a call of a function value needs a specification",
+                    "write `f(..) as spec`",
+                ),
             },
             TypeKind::Invalid => callee,
             _ => self.error(span, format!("cannot call a value of type {}", self.show(callee.ty))),
@@ -135,7 +149,9 @@ impl<'a> Checker<'a> {
             _ => Vec::new(),
         };
         let vars: Vec<_> = (types.iter().enumerate())
-            .map(|(index, &ty)| self.new_var("result", ty, span, call.ghost || declared.get(index).is_some_and(|it| it.1)))
+            .map(|(index, &ty)| {
+                self.new_var("result", ty, span, call.ghost || declared.get(index).is_some_and(|it| it.1))
+            })
             .collect();
         let mut values: Vec<_> = vars.iter().map(|&var| self.var(var, span)).collect();
         values[0] = self.make(ExprKind::Unpack(vars), vec![call, values[0].clone()], types[0], span);
@@ -153,7 +169,13 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks arguments against a signature, and packs the variadic ones into a slice.
-    pub(super) fn passed(&mut self, signature: &Signature, args: Vec<Argument<'a>>, spread: bool, span: Span) -> Option<Vec<Expr>> {
+    pub(super) fn passed(
+        &mut self,
+        signature: &Signature,
+        args: Vec<Argument<'a>>,
+        spread: bool,
+        span: Span,
+    ) -> Option<Vec<Expr>> {
         let types = self.expanded_params(signature, args.len(), spread);
         if spread && !signature.variadic {
             self.error(span, "`...` needs a variadic function");
@@ -173,20 +195,32 @@ impl<'a> Checker<'a> {
         if let Some(&(slice, _)) = signature.params.last().filter(|_| signature.variadic && !spread) {
             let packed = values.split_off(signature.params.len() - 1);
             let length = packed.len() as u64;
-            let kind = if length == 0 { ExprKind::Zero } else { ExprKind::Elements { indices: (0..length).collect(), length } };
+            let kind = if length == 0 {
+                ExprKind::Zero
+            } else {
+                ExprKind::Elements { indices: (0..length).collect(), length }
+            };
             values.push(self.make(kind, packed, slice, span));
         }
         Some(values)
     }
 
-    fn call_func(&mut self, id: FuncId, receiver: Option<Expr>, args: Vec<Argument<'a>>, spread: bool, span: Span) -> Expr {
+    fn call_func(
+        &mut self,
+        id: FuncId,
+        receiver: Option<Expr>,
+        args: Vec<Argument<'a>>,
+        spread: bool,
+        span: Span,
+    ) -> Expr {
         let func = &self.program[id];
         let (mut signature, ghost, impure) = (func.signature.clone(), func.ghost, func.kind == FuncKind::Impure);
         if receiver.is_some() && func.role == Role::Function {
             signature.params.remove(0);
         }
         if impure && !ghost && self.cx.ghost {
-            return self.error(span, format!("ghost code cannot call `{}`, which is neither ghost nor pure", func.name));
+            return self
+                .error(span, format!("ghost code cannot call `{}`, which is neither ghost nor pure", func.name));
         }
         self.called_during_initialisation(id, span);
         self.opens_invariants_through(id, span);
@@ -205,7 +239,9 @@ impl<'a> Checker<'a> {
         for (&ghost, arg) in ghost_params.iter().zip(args) {
             if !ghost && arg.ghost && impure {
                 self.error(arg.span, "a ghost value cannot be passed to a real parameter");
-            } else if let Some(call) = self.real_call_in(arg).filter(|_| ghost && !matches!(arg.kind, ExprKind::Unpack(_))) {
+            } else if let Some(call) =
+                self.real_call_in(arg).filter(|_| ghost && !matches!(arg.kind, ExprKind::Unpack(_)))
+            {
                 self.error(call, "a ghost argument cannot call real code that is not pure");
             }
         }

@@ -12,7 +12,10 @@ use crate::types::{Signature, Type, TypeKind};
 
 /// Whether two expressions are written alike.
 pub fn same_expr(a: &Expr, b: &Expr) -> bool {
-    a.kind == b.kind && a.ty == b.ty && a.args.len() == b.args.len() && a.args.iter().zip(&b.args).all(|(a, b)| same_expr(a, b))
+    a.kind == b.kind
+        && a.ty == b.ty
+        && a.args.len() == b.args.len()
+        && a.args.iter().zip(&b.args).all(|(a, b)| same_expr(a, b))
 }
 
 pub fn are_vars(values: &[Expr], vars: &[VarId]) -> bool {
@@ -27,7 +30,11 @@ impl<'a> Checker<'a> {
         self.program.vars[this.0].ty = ty;
         self.program.vars[this.0].read_only = true;
         self.declare(&source.name, Object::Literal(id));
-        let mut cx = Context { scopes: self.cx.scopes.clone(), literals: self.cx.literals.clone(), ..Context::new(self.cx.file) };
+        let mut cx = Context {
+            scopes: self.cx.scopes.clone(),
+            literals: self.cx.literals.clone(),
+            ..Context::new(self.cx.file)
+        };
         cx.initialising = self.cx.initialising;
         cx.literals.push((id, this));
         self.within(cx, |checker| checker.func_body(id, source));
@@ -79,7 +86,9 @@ impl<'a> Checker<'a> {
     fn open_signature(&self, spec: &Partial) -> Signature {
         let mut signature = self.program[spec.func].signature.clone();
         signature.variadic &= !spec.fixed.contains(&signature.params.len().wrapping_sub(1));
-        spec.fixed.iter().rev().for_each(|&index| drop(signature.params.remove(index)));
+        for &index in spec.fixed.iter().rev() {
+            signature.params.remove(index);
+        }
         signature
     }
 
@@ -87,12 +96,16 @@ impl<'a> Checker<'a> {
     fn specified(&mut self, closure: &'a ast::Expr, spec: &'a ast::ClosureSpec) -> Option<(Partial, Vec<Expr>)> {
         let closure = self.value(closure);
         let (partial, mut args) = self.closure_spec(spec)?;
-        let types = |it: &Signature| [&it.params, &it.results].map(|side| side.iter().map(|(ty, _)| *ty).collect::<Vec<_>>());
+        let types =
+            |it: &Signature| [&it.params, &it.results].map(|side| side.iter().map(|(ty, _)| *ty).collect::<Vec<_>>());
         let open = self.open_signature(&partial);
         if !matches!(self.shape(closure.ty), TypeKind::Func(own) if types(&own) == types(&open)) {
             let open = self.intern(TypeKind::Func(open));
             if closure.ty != Type::INVALID {
-                self.error(closure.span, format!("the specification describes {}, not {}", self.show(open), self.show(closure.ty)));
+                self.error(
+                    closure.span,
+                    format!("the specification describes {}, not {}", self.show(open), self.show(closure.ty)),
+                );
             }
             return None;
         }
@@ -108,14 +121,23 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn call_as(&mut self, call: &'a ast::Expr, spec: &'a ast::ClosureSpec, span: Span) -> Expr {
-        let Syntax::Call { callee, args, spread } = &call.kind else { return self.error(span, "`as` must follow a call") };
+        let Syntax::Call { callee, args, spread } = &call.kind else {
+            return self.error(span, "`as` must follow a call");
+        };
         match self.specified(callee, spec) {
             Some((spec, operands)) => self.call_closure(operands, spec, args, *spread, span),
             None => self.invalid(span),
         }
     }
 
-    pub(super) fn call_closure(&mut self, mut operands: Vec<Expr>, spec: Partial, args: &'a [ast::Expr], spread: bool, span: Span) -> Expr {
+    pub(super) fn call_closure(
+        &mut self,
+        mut operands: Vec<Expr>,
+        spec: Partial,
+        args: &'a [ast::Expr],
+        spread: bool,
+        span: Span,
+    ) -> Expr {
         let TypeKind::Func(signature) = self.shape(operands[0].ty) else { return self.invalid(span) };
         let impure = self.program[spec.func].kind == FuncKind::Impure;
         if impure && (self.cx.ghost || operands[0].ghost) {
@@ -132,7 +154,12 @@ impl<'a> Checker<'a> {
         self.make(ExprKind::CallAs(spec), operands, ty, span)
     }
 
-    pub(super) fn closure_proof(&mut self, claim: &'a ast::Expr, stmts: &'a [ast::Stmt], span: Span) -> Option<StmtKind> {
+    pub(super) fn closure_proof(
+        &mut self,
+        claim: &'a ast::Expr,
+        stmts: &'a [ast::Stmt],
+        span: Span,
+    ) -> Option<StmtKind> {
         let claim = self.pure_value(claim);
         let ExprKind::Implements(spec) = claim.kind.clone() else {
             if claim.ty != Type::INVALID {
@@ -144,12 +171,20 @@ impl<'a> Checker<'a> {
         let (pure, terminates, signature) = (func.kind == FuncKind::Pure, func.terminates, func.signature.clone());
         let (originals, count) = ([func.params.clone(), func.results.clone()].concat(), func.params.len());
         let mut params = Vec::new();
-        for (index, (var, (_, ghost))) in originals.into_iter().zip(signature.params.iter().chain(&signature.results)).enumerate() {
+        for (index, (var, (_, ghost))) in
+            originals.into_iter().zip(signature.params.iter().chain(&signature.results)).enumerate()
+        {
             let Var { name, ty, .. } = self.program[var].clone();
             params.push(self.new_var(&name, ty, span, *ghost || spec.fixed.contains(&index)));
         }
         let results = params.split_off(count);
-        let mut cx = Context { ghost: false, past: Past::None, results: Some(results.clone()), initialising: false, ..self.cx.clone() };
+        let mut cx = Context {
+            ghost: false,
+            past: Past::None,
+            results: Some(results.clone()),
+            initialising: false,
+            ..self.cx.clone()
+        };
         cx.scopes.push(Default::default());
         (cx.breakables, cx.labels_ahead) = (Vec::new(), Vec::new());
         let errors = self.errors.len();
@@ -160,7 +195,9 @@ impl<'a> Checker<'a> {
         });
         let open: Vec<_> = (0..count).filter(|index| !spec.fixed.contains(index)).map(|index| params[index]).collect();
         let callee_of = |call: &Expr| match (&call.kind, &closure.kind) {
-            (ExprKind::CallAs(used), _) if same_expr(&call.args[0], &closure) => Some((used.func, 1 + used.fixed.len())),
+            (ExprKind::CallAs(used), _) if same_expr(&call.args[0], &closure) => {
+                Some((used.func, 1 + used.fixed.len()))
+            }
             (ExprKind::Call { func, .. }, ExprKind::FuncValue(value)) if func == value => {
                 closure.args.iter().zip(&call.args).all(|(a, b)| same_expr(a, b)).then_some((*func, closure.args.len()))
             }
@@ -170,7 +207,8 @@ impl<'a> Checker<'a> {
         body.iter().filter(|stmt| !stmt.ghost).for_each(|stmt| {
             stmt.walk_exprs(&mut |call| calls.extend(callee_of(call).map(|(func, _)| (func, call.span))));
         });
-        let is_the_call = |call: &Expr| callee_of(call).is_some_and(|(_, skipped)| are_vars(&call.args[skipped..], &open));
+        let is_the_call =
+            |call: &Expr| callee_of(call).is_some_and(|(_, skipped)| are_vars(&call.args[skipped..], &open));
         let single_return = matches!(stmts, [ast::Stmt { kind: ast::StmtKind::Return(_), .. }]);
         let (callee, call_span) = calls.first().copied().unwrap_or((spec.func, span));
         let shape = Body::Block { stmts: body, shared: Vec::new() };
@@ -212,33 +250,47 @@ impl<'a> Checker<'a> {
             let mut harmless = true;
             stmt.walk(&mut |inner| {
                 harmless &= match &inner.kind {
-                    StmtKind::Check(CheckKind::Assume | CheckKind::Inhale, _) | StmtKind::Return | StmtKind::Defer(_) => false,
+                    StmtKind::Check(CheckKind::Assume | CheckKind::Inhale, _)
+                    | StmtKind::Return
+                    | StmtKind::Defer(_) => false,
                     StmtKind::Assign(targets, _) => targets.iter().all(|target| !matches!(target, Target::Place(_))),
                     StmtKind::Update(..) | StmtKind::Proof(_) | StmtKind::Outline { .. } => false,
                     _ => true,
                 };
             });
-            let ghost_call = matches!(&stmt.kind, StmtKind::Expr(value) if value.ghost && self.real_call_in(value).is_none());
+            let ghost_call =
+                matches!(&stmt.kind, StmtKind::Expr(value) if value.ghost && self.real_call_in(value).is_none());
             harmless && (stmt.ghost || ghost_call) && !matches!(&stmt.kind, StmtKind::Expr(value) if is_call(value))
         };
         let fits = match body {
             Body::None => true,
             Body::Expr(value) => is_call(value),
             Body::Block { stmts, .. } => {
-                let stmts = stmts.split_last().filter(|(last, _)| matches!(last.kind, StmtKind::Return)).map_or(&stmts[..], |it| it.1);
+                let stmts = stmts
+                    .split_last()
+                    .filter(|(last, _)| matches!(last.kind, StmtKind::Return))
+                    .map_or(&stmts[..], |it| it.1);
                 match *stmts.iter().filter(|stmt| !is_step(stmt)).map(|stmt| &stmt.kind).collect::<Vec<_>>() {
                     [StmtKind::Expr(call)] => results.is_empty() && is_call(call),
                     [StmtKind::Assign(targets, values)] => {
-                        let is_result = |(target, &var)| matches!(target, &Target::Place(ref it) if it.kind == ExprKind::Var(var));
+                        let is_result =
+                            |(target, &var)| matches!(target, &Target::Place(ref it) if it.kind == ExprKind::Var(var));
                         let unpacked = values.len() == 1 || matches!(values[0].kind, ExprKind::Unpack(_));
-                        targets.len() == results.len() && targets.iter().zip(results).all(is_result) && unpacked && is_call(&values[0])
+                        targets.len() == results.len()
+                            && targets.iter().zip(results).all(is_result)
+                            && unpacked
+                            && is_call(&values[0])
                     }
                     _ => false,
                 }
             }
         };
         if !fits {
-            let what = if params.is_empty() { "assigning its results" } else { "passing the parameters and assigning the results" };
+            let what = if params.is_empty() {
+                "assigning its results"
+            } else {
+                "passing the parameters and assigning the results"
+            };
             self.error(span, format!("a proof has one call of what it is about, {what}, and otherwise only ghost steps that assume nothing"));
         }
         fits

@@ -62,7 +62,9 @@ impl<'a> Checker<'a> {
                 }
                 (ExprKind::Members, elements.iter().map(|it| self.value_as(&it.value, element)).collect())
             }
-            TypeKind::Map(key, value) | TypeKind::Dict(key, value) => (ExprKind::Entries, self.entries(key, value, elements)),
+            TypeKind::Map(key, value) | TypeKind::Dict(key, value) => {
+                (ExprKind::Entries, self.entries(key, value, elements))
+            }
             TypeKind::Invalid => return self.invalid(span),
             _ => return self.error(span, format!("{} has no composite literal", self.show(ty))),
         };
@@ -83,12 +85,17 @@ impl<'a> Checker<'a> {
         let mut last_with_effects = None;
         for (position, element) in elements.iter().enumerate() {
             let index = match &element.key {
-                Some(key) => fields.iter().position(|field| Some(field.name.as_str()) == key.name() && field.name != "_"),
+                Some(key) => {
+                    fields.iter().position(|field| Some(field.name.as_str()) == key.name() && field.name != "_")
+                }
                 None => order.get(position).copied().filter(|_| !keyed),
             };
             let Some(index) = index.filter(|&index| values[index].is_none()) else {
                 if keyed {
-                    self.error(element.key.as_ref().unwrap_or(&element.value).span, "expected the name of a field that has no value yet");
+                    self.error(
+                        element.key.as_ref().unwrap_or(&element.value).span,
+                        "expected the name of a field that has no value yet",
+                    );
                 }
                 continue;
             };
@@ -99,7 +106,11 @@ impl<'a> Checker<'a> {
             self.separate_arguments(&[fields[index].ghost], std::slice::from_ref(&value), false);
             values[index] = Some(value);
         }
-        values.into_iter().zip(fields).map(|(value, field)| value.unwrap_or_else(|| Expr { ghost: false, ..self.zero(field.ty, span) })).collect()
+        values
+            .into_iter()
+            .zip(fields)
+            .map(|(value, field)| value.unwrap_or_else(|| Expr { ghost: false, ..self.zero(field.ty, span) }))
+            .collect()
     }
 
     fn indexed_elements(&mut self, ty: Type, length: Option<u64>, elements: &'a [Element]) -> (Vec<u64>, Vec<Expr>) {

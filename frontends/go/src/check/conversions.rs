@@ -37,7 +37,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn is_number(&mut self, ty: Type) -> bool {
-        self.is_integer(ty) || matches!(self.shape(ty), TypeKind::Float(_) | TypeKind::Perm | TypeKind::Untyped(Untyped::Float))
+        self.is_integer(ty)
+            || matches!(self.shape(ty), TypeKind::Float(_) | TypeKind::Perm | TypeKind::Untyped(Untyped::Float))
     }
 
     pub(super) fn is_string(&mut self, ty: Type) -> bool {
@@ -50,12 +51,15 @@ impl Checker<'_> {
 
     /// Whether `ty` is an interface, and not a type parameter that has an interface's methods.
     pub(super) fn is_interface(&mut self, ty: Type) -> bool {
-        matches!(self.shape(ty), TypeKind::Interface(_)) && !self.program.types.named(ty).is_some_and(|named| named.parameter)
+        matches!(self.shape(ty), TypeKind::Interface(_))
+            && !self.program.types.named(ty).is_some_and(|named| named.parameter)
     }
 
     pub(super) fn is_comparable(&mut self, ty: Type) -> bool {
         match self.shape(ty) {
-            TypeKind::Slice { .. } | TypeKind::Map(..) | TypeKind::Func(_) | TypeKind::Nil | TypeKind::Assertion => false,
+            TypeKind::Slice { .. } | TypeKind::Map(..) | TypeKind::Func(_) | TypeKind::Nil | TypeKind::Assertion => {
+                false
+            }
             TypeKind::Opaque { comparable, .. } => comparable,
             TypeKind::Array(_, element) => self.is_comparable(element),
             TypeKind::Struct { fields, .. } => fields.iter().all(|field| field.ghost || self.is_comparable(field.ty)),
@@ -67,7 +71,9 @@ impl Checker<'_> {
     pub(super) fn has_ghost_fields(&mut self, ty: Type) -> bool {
         match self.shape(ty) {
             TypeKind::Array(_, element) => self.has_ghost_fields(element),
-            TypeKind::Struct { fields, ghost: false } => fields.iter().any(|field| field.ghost || self.has_ghost_fields(field.ty)),
+            TypeKind::Struct { fields, ghost: false } => {
+                fields.iter().any(|field| field.ghost || self.has_ghost_fields(field.ty))
+            }
             _ => false,
         }
     }
@@ -84,7 +90,9 @@ impl Checker<'_> {
     /// The constant as a value of `ty`, if it is one.
     pub(super) fn represent(&mut self, value: &Const, ty: Type) -> Option<Const> {
         match (self.shape(ty), value) {
-            (TypeKind::Int(kind), _) => value.integer().filter(|it| (kind.min()..=kind.max()).contains(it)).map(Const::Int),
+            (TypeKind::Int(kind), _) => {
+                value.integer().filter(|it| (kind.min()..=kind.max()).contains(it)).map(Const::Int)
+            }
             (TypeKind::Integer | TypeKind::Untyped(Untyped::Int | Untyped::Rune), _) => value.integer().map(Const::Int),
             (TypeKind::Float(bits), _) => value.rounded(bits),
             (TypeKind::Perm | TypeKind::Untyped(Untyped::Float), _) => value.ratio().map(Const::Ratio),
@@ -104,14 +112,17 @@ impl Checker<'_> {
             }
             ExprKind::Zero => {
                 use TypeKind::*;
-                let nullable = matches!(self.shape(ty), Pointer { .. } | Slice { .. } | Map(..) | Channel(..) | Func(_));
+                let nullable =
+                    matches!(self.shape(ty), Pointer { .. } | Slice { .. } | Map(..) | Channel(..) | Func(_));
                 return (nullable || self.is_interface(ty)).then(|| self.zero(ty, value.span));
             }
             ExprKind::NoMatch => 0..0,
             _ if value.ty == Type::UNTYPED_BOOL => self.is_bool(ty).then_some(0..0)?,
             ExprKind::Conditional => 1..3,
             ExprKind::Let(_) | ExprKind::Unfolding | ExprKind::Asserting | ExprKind::Unpack(_) => 1..2,
-            ExprKind::Binary(Operator::ShiftLeft | Operator::ShiftRight) => matches!(self.shape(ty), TypeKind::Int(_)).then_some(0..1)?,
+            ExprKind::Binary(Operator::ShiftLeft | Operator::ShiftRight) => {
+                matches!(self.shape(ty), TypeKind::Int(_)).then_some(0..1)?
+            }
             _ => 0..value.args.len(),
         };
         let mut args = value.args.clone();
@@ -141,7 +152,10 @@ impl Checker<'_> {
                 None => Err(Box::new(value)),
             };
         }
-        if interface && !matches!(from, TypeKind::Assertion | TypeKind::Tuple(_)) && self.missing_member(value.ty, ty).is_none() {
+        if interface
+            && !matches!(from, TypeKind::Assertion | TypeKind::Tuple(_))
+            && self.missing_member(value.ty, ty).is_none()
+        {
             return Ok(self.into_interface(value, ty));
         }
         let unnamed = |ty| {
@@ -203,7 +217,9 @@ impl Checker<'_> {
                 return operands.into();
             }
         }
-        let constant = operands.iter().position(|it| self.is_untyped(it.ty) && it.constant().is_some_and(|it| it.ratio().is_some()));
+        let constant = operands
+            .iter()
+            .position(|it| self.is_untyped(it.ty) && it.constant().is_some_and(|it| it.ratio().is_some()));
         let error = match constant.filter(|&index| self.is_number(operands[1 - index].ty)) {
             Some(index) => self.coerce(operands[index].clone(), operands[1 - index].ty),
             None => self.error(span, format!("the types {} and {} do not match", self.show(a), self.show(b))),
@@ -214,9 +230,13 @@ impl Checker<'_> {
     /// `T(value)`
     pub(super) fn conversion(&mut self, value: Expr, ty: Type, span: Span) -> Expr {
         let (number, to_number) = (self.is_number(value.ty), self.is_number(ty));
-        if let Some(constant) = value.constant().filter(|_| (number && to_number) || (self.is_string(value.ty) && self.is_string(ty))) {
+        if let Some(constant) =
+            value.constant().filter(|_| (number && to_number) || (self.is_string(value.ty) && self.is_string(ty)))
+        {
             return match self.represent(constant, ty) {
-                Some(constant) => Expr { ghost: value.ghost || self.program.types.is_ghost(ty), ..self.constant(constant, ty, span) },
+                Some(constant) => {
+                    Expr { ghost: value.ghost || self.program.types.is_ghost(ty), ..self.constant(constant, ty, span) }
+                }
                 None => self.error(span, format!("this constant does not fit {}", self.show(ty))),
             };
         }

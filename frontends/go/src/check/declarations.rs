@@ -130,7 +130,9 @@ impl<'a> Checker<'a> {
     fn enter_all(&mut self, decl: &'a Decl, file: FileRef, ghost: bool) {
         match decl {
             Decl::Const(specs) => {
-                constants(specs).into_iter().for_each(|(name, it)| self.enter(name, file, ghost, DeclarationKind::Const(it)));
+                constants(specs)
+                    .into_iter()
+                    .for_each(|(name, it)| self.enter(name, file, ghost, DeclarationKind::Const(it)));
             }
             Decl::Var(specs) => {
                 for spec in specs {
@@ -138,7 +140,9 @@ impl<'a> Checker<'a> {
                     spec.names.iter().for_each(|(name, _)| self.enter(name, file, ghost, kind));
                 }
             }
-            Decl::Type(specs) => specs.iter().for_each(|spec| self.enter(&spec.name, file, ghost, DeclarationKind::Type(spec))),
+            Decl::Type(specs) => {
+                specs.iter().for_each(|spec| self.enter(&spec.name, file, ghost, DeclarationKind::Type(spec)))
+            }
         }
     }
 
@@ -168,7 +172,10 @@ impl<'a> Checker<'a> {
     fn is_basic_type_name(&self, name: &ast::Name) -> bool {
         let stem = name.text.trim_end_matches(|c: char| c.is_ascii_digit());
         let width = &name.text[stem.len()..];
-        matches!((stem, width), ("bool" | "string" | "byte" | "rune", "") | ("int" | "uint", "" | "8" | "16" | "32" | "64"))
+        matches!(
+            (stem, width),
+            ("bool" | "string" | "byte" | "rune", "") | ("int" | "uint", "" | "8" | "16" | "32" | "64")
+        )
     }
 
     /// Enters the variants of an ADT, which yield to other declarations, and the functions of a domain.

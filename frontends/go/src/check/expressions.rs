@@ -64,20 +64,28 @@ impl<'a> Checker<'a> {
             Item::Value(value) => value,
             Item::Func(func, receiver) => self.func_value(func, receiver, span),
             Item::Literal(func) => match self.program[func].role {
-                Role::Literal { this, .. } if self.cx.literals.last().is_some_and(|&(own, _)| own == func) => self.var(this, span),
+                Role::Literal { this, .. } if self.cx.literals.last().is_some_and(|&(own, _)| own == func) => {
+                    self.var(this, span)
+                }
                 _ => self.error(span, "outside its own literal, this name can only serve as a specification"),
             },
             Item::Method(..) => self.unsupported(span, "a method expression can only be called"),
             Item::GenericFunc(..) => self.error(span, "a generic function needs its type arguments here"),
             Item::Type(Type::INVALID) => self.invalid(span),
-            Item::Type(_) | Item::GenericType(_) | Item::Variant(..) => self.error(span, "expected a value, found a type"),
+            Item::Type(_) | Item::GenericType(_) | Item::Variant(..) => {
+                self.error(span, "expected a value, found a type")
+            }
             Item::Package(_) => self.error(span, "expected a value, found a package"),
             Item::Builtin(name) => self.error(span, format!("the built-in `{name}` is not a value")),
         }
     }
 
     /// Like [`Self::item`], but a word of the annotation language keeps its meaning where Go's name is `useless`.
-    pub(super) fn item_preferring_builtin(&mut self, expr: &'a ast::Expr, useless: impl Fn(&Object) -> bool) -> Item<'a> {
+    pub(super) fn item_preferring_builtin(
+        &mut self,
+        expr: &'a ast::Expr,
+        useless: impl Fn(&Object) -> bool,
+    ) -> Item<'a> {
         let (head, args) = match &expr.kind {
             Syntax::Index(head, args) => (&**head, Some(args)),
             _ => (expr, None),
@@ -148,11 +156,14 @@ impl<'a> Checker<'a> {
             Syntax::Assert(operand, ty) => self.type_assertion(operand, ty, span),
             Syntax::Binary(operator, left, right) => self.binary(*operator, left, right, span),
             Syntax::Conditional(parts) => {
-                let (condition, then, otherwise) = (self.boolean(&parts[0]), self.value(&parts[1]), self.value(&parts[2]));
+                let (condition, then, otherwise) =
+                    (self.boolean(&parts[0]), self.value(&parts[1]), self.value(&parts[2]));
                 let conditional = self.conditional(condition, then, otherwise, span);
                 self.require_pure(conditional)
             }
-            Syntax::Quantifier { universal, variables, triggers, body } => self.quantifier(*universal, variables, triggers, body, span),
+            Syntax::Quantifier { universal, variables, triggers, body } => {
+                self.quantifier(*universal, variables, triggers, body, span)
+            }
             Syntax::Unfolding(instance, body) => self.unfolding(instance, body, span),
             Syntax::Asserting(claim, body) => {
                 let claim = self.assertion(claim);

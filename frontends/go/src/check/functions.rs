@@ -56,7 +56,8 @@ impl<'a> Checker<'a> {
             false if spec.has(Modifier::Pure) || in_domain => FuncKind::Pure,
             false => FuncKind::Impure,
         };
-        let ghost = func.ghost || func.predicate || in_domain || (self.cx.ghost && matches!(role, Role::Literal { .. }));
+        let ghost =
+            func.ghost || func.predicate || in_domain || (self.cx.ghost && matches!(role, Role::Literal { .. }));
         let signature = self.signature(&func.signature);
         let mut variables = |groups: &[ast::Params], types: &[(Type, bool)]| -> Vec<VarId> {
             let pairs = param_names(groups).into_iter().zip(types);
@@ -141,30 +142,58 @@ impl<'a> Checker<'a> {
         let func = &self.program[id];
         let (pure, literal) = (func.kind == FuncKind::Pure, matches!(func.role, Role::Literal { .. }));
         let (in_interface, has_body) = (func.role == Role::Abstract, !matches!(source.body, ast::Body::None));
-        let needs_measure = (pure || func.ghost) && func.kind != FuncKind::Predicate && !self.options.assume_termination;
+        let needs_measure =
+            (pure || func.ghost) && func.kind != FuncKind::Predicate && !self.options.assume_termination;
         let rules = [
-            (func.opaque && (!pure || literal || in_interface), "only a declared pure function or method can be `opaque`"),
-            (func.opens_invariants && (!func.ghost || pure), "only a ghost function that is not pure can be `opensInvariants`"),
+            (
+                func.opaque && (!pure || literal || in_interface),
+                "only a declared pure function or method can be `opaque`",
+            ),
+            (
+                func.opens_invariants && (!func.ghost || pure),
+                "only a ghost function that is not pure can be `opensInvariants`",
+            ),
             (func.atomic && (func.ghost || pure), "a ghost or pure function cannot be `atomic`"),
-            (func.atomic && ((has_body && !func.trusted) || in_interface), "only a function without a body can be `atomic`"),
+            (
+                func.atomic && ((has_body && !func.trusted) || in_interface),
+                "only a function without a body can be `atomic`",
+            ),
             (func.atomic && !func.terminates, "an `atomic` function needs a termination measure"),
-            (source.spec.has(Modifier::MayInit) && (pure || in_interface), "`mayInit` is not for pure functions or interface methods"),
+            (
+                source.spec.has(Modifier::MayInit) && (pure || in_interface),
+                "`mayInit` is not for pure functions or interface methods",
+            ),
             (pure && func.results.len() != 1, "a pure function has exactly one result"),
             (pure && func.signature.variadic, "a pure function cannot be variadic"),
             (source.predicate && !source.spec.is_empty(), "a predicate has no contract"),
-            (func.role == Role::Init && (!source.spec.is_empty() || func.ghost), "`init` has no contract and is not ghost"),
-            (func.role == Role::Init && func.params.len() + func.results.len() > 0, "`init` has no parameters or results"),
-            (needs_measure && !func.terminates, "a pure or ghost function needs a termination measure, such as `decreases`"),
+            (
+                func.role == Role::Init && (!source.spec.is_empty() || func.ghost),
+                "`init` has no contract and is not ghost",
+            ),
+            (
+                func.role == Role::Init && func.params.len() + func.results.len() > 0,
+                "`init` has no parameters or results",
+            ),
+            (
+                needs_measure && !func.terminates,
+                "a pure or ghost function needs a termination measure, such as `decreases`",
+            ),
         ];
         let types = &self.program.types;
         let instance = !func.type_args.is_empty();
         let leaking = func.params.iter().chain(&func.results).map(|&var| &self.program[var]);
-        let leaking: Vec<_> = leaking.filter(|var| !var.ghost && types.is_ghost(var.ty) && !instance).map(|var| (var.span, var.ty)).collect();
+        let leaking: Vec<_> = leaking
+            .filter(|var| !var.ghost && types.is_ghost(var.ty) && !instance)
+            .map(|var| (var.span, var.ty))
+            .collect();
         if let Some((_, message)) = rules.iter().find(|(broken, _)| *broken) {
             self.error(source.span, *message);
         }
         for (span, ty) in leaking {
-            self.error(span, format!("{} is a ghost type, so this variable or its function must be declared `ghost`", self.show(ty)));
+            self.error(
+                span,
+                format!("{} is a ghost type, so this variable or its function must be declared `ghost`", self.show(ty)),
+            );
         }
         let assumed = source.spec.measures.iter().find(|measure| measure.terms.iter().any(ast::Expr::is_blank));
         if let Some(measure) = assumed.filter(|_| in_interface) {
@@ -230,14 +259,18 @@ impl<'a> Checker<'a> {
             TypeKind::Untyped(_) => self.with_default_type(value),
             TypeKind::Int(_) | TypeKind::Integer | TypeKind::Bool | TypeKind::Adt(_) | TypeKind::Invalid => value,
             TypeKind::Seq(_) | TypeKind::Set(_) | TypeKind::Multiset(_) | TypeKind::Pointer { .. } => value,
-            _ => self.error(term.span, format!("a value of type {} cannot be a termination measure", self.show(value.ty))),
+            _ => self
+                .error(term.span, format!("a value of type {} cannot be a termination measure", self.show(value.ty))),
         }
     }
 
     pub(super) fn pure_body(&mut self, stmts: &'a [ast::Stmt], results: &[VarId], span: Span) -> Body {
         let &[result] = results else { return Body::None };
         let [ast::Stmt { kind: ast::StmtKind::Return(values), .. }] = stmts else {
-            self.error(stmts.first().map_or(span, |first| first.span), "the body of a pure function is a single `return`");
+            self.error(
+                stmts.first().map_or(span, |first| first.span),
+                "the body of a pure function is a single `return`",
+            );
             return Body::None;
         };
         let [value] = values.as_slice() else {
@@ -258,7 +291,8 @@ impl<'a> Checker<'a> {
         while let [ast::Stmt { kind: ast::StmtKind::Share(names), .. }, rest @ ..] = stmts {
             for name in names {
                 let named = params.iter().chain(&results).find(|&&var| self.program[var].name == name.text);
-                let Some(&var) = named.filter(|&&var| shared.iter().all(|&(known, cell)| known != var && cell != var)) else {
+                let Some(&var) = named.filter(|&&var| shared.iter().all(|&(known, cell)| known != var && cell != var))
+                else {
                     self.error(name.span, "`share` takes each parameter or result at most once");
                     continue;
                 };

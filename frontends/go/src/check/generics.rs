@@ -33,9 +33,11 @@ impl<'a> Checker<'a> {
         let declaration = &self.declarations[id.0];
         let mut cx = Context { ghost: declaration.ghost, ..Context::new(declaration.file) };
         let names: Vec<_> = match declaration.kind {
-            DeclarationKind::Method(ast::Func { receiver: Some(receiver), .. }, _) => (receiver_base(&receiver.ty).1.iter())
-                .map(|it| ast::Name { text: it.name().unwrap_or("_").to_owned(), span: it.span })
-                .collect(),
+            DeclarationKind::Method(ast::Func { receiver: Some(receiver), .. }, _) => {
+                (receiver_base(&receiver.ty).1.iter())
+                    .map(|it| ast::Name { text: it.name().unwrap_or("_").to_owned(), span: it.span })
+                    .collect()
+            }
             _ => self.type_params(id).iter().map(|param| param.name.clone()).collect(),
         };
         names.iter().zip(args).for_each(|(name, &arg)| cx.bind(name, Object::Type(arg)));
@@ -87,7 +89,10 @@ impl<'a> Checker<'a> {
         if !self.instances.contains_key(&(id, args.clone())) && !self.program[self.cx.file.0].library {
             for (param, &arg) in params.iter().zip(&args) {
                 if self.program.types.is_ghost(arg) && !self.declarations[id.0].ghost && !self.cx.ghost {
-                    self.error(span, format!("real code cannot have the ghost type {} as a type argument", self.show(arg)));
+                    self.error(
+                        span,
+                        format!("real code cannot have the ghost type {} as a type argument", self.show(arg)),
+                    );
                 }
                 self.jobs.push_back(Job::Constraint(arg, &param.constraint, self.bound(id, &args), span));
             }
@@ -98,7 +103,9 @@ impl<'a> Checker<'a> {
     /// The members, the terms and the demand for comparability of a constraint.
     pub(super) fn constraint_parts(&mut self, constraint: Type) -> (Type, Vec<(bool, Type)>, bool) {
         match self.shape(constraint) {
-            TypeKind::Constraint { members, terms, comparable } => (self.intern(TypeKind::Interface(members)), terms, comparable),
+            TypeKind::Constraint { members, terms, comparable } => {
+                (self.intern(TypeKind::Interface(members)), terms, comparable)
+            }
             TypeKind::Interface(_) => (constraint, Vec::new(), false),
             TypeKind::Invalid => (Type::ANY, Vec::new(), false),
             _ => (Type::ANY, vec![(false, constraint)], false),
@@ -112,7 +119,9 @@ impl<'a> Checker<'a> {
         let constraint = self.type_or_constraint(constraint);
         let (interface, terms, comparable) = self.constraint_parts(constraint);
         let fits = terms.is_empty()
-            || terms.iter().any(|&(tilde, term)| term == arg || (tilde && self.underlying(arg) == self.underlying(term)));
+            || terms
+                .iter()
+                .any(|&(tilde, term)| term == arg || (tilde && self.underlying(arg) == self.underlying(term)));
         if !fits || (comparable && !self.is_comparable(arg)) || self.missing_member(arg, interface).is_some() {
             self.error(span, format!("{} does not satisfy {}", self.show(arg), self.show(constraint)));
         } else if self.underlying(interface) != Type::ANY {
@@ -140,7 +149,8 @@ impl<'a> Checker<'a> {
         let placeholders = self.placeholders(owner);
         // A constraint may mention other parameters, so those are chosen first.
         let mentions = params.iter().map(|param| {
-            let constraint = self.within(self.bound(owner, &placeholders), |it| it.type_or_constraint(&param.constraint));
+            let constraint =
+                self.within(self.bound(owner, &placeholders), |it| it.type_or_constraint(&param.constraint));
             self.constraint_parts(constraint).1.iter().any(|&(_, term)| self.program.types.is_parametric(term))
         });
         let mut order: Vec<_> = mentions.zip(0..).collect();
@@ -155,7 +165,10 @@ impl<'a> Checker<'a> {
                 }
             }
             if extended.len() > MAX_COMBINATIONS {
-                self.unsupported(span, format!("constraints that permit over {MAX_COMBINATIONS} combinations are not supported"));
+                self.unsupported(
+                    span,
+                    format!("constraints that permit over {MAX_COMBINATIONS} combinations are not supported"),
+                );
                 return;
             }
             combinations = extended;
@@ -175,7 +188,8 @@ impl<'a> Checker<'a> {
             let TypeKind::Named(position) = *checker.program.types.kind(own) else { return Vec::new() };
             if terms.is_empty() {
                 let opaque = checker.intern(TypeKind::Opaque { id: position, comparable });
-                checker.program.types.named[position].underlying = Some(if interface == Type::ANY { opaque } else { interface });
+                checker.program.types.named[position].underlying =
+                    Some(if interface == Type::ANY { opaque } else { interface });
                 return vec![own];
             }
             if interface != Type::ANY {
@@ -197,7 +211,9 @@ impl<'a> Checker<'a> {
         }
         let placeholders = self.placeholders(id);
         let signature = match self.declarations[id.0].kind {
-            DeclarationKind::Func(func) => self.within(self.bound(id, &placeholders), |it| it.signature(&func.signature)),
+            DeclarationKind::Func(func) => {
+                self.within(self.bound(id, &placeholders), |it| it.signature(&func.signature))
+            }
             _ => Signature::default(),
         };
         self.generic_signatures.insert(id, (placeholders.clone(), signature.clone()));
@@ -214,11 +230,14 @@ impl<'a> Checker<'a> {
             return Object::Invalid;
         }
         let mut found: HashMap<_, _> = placeholders.iter().copied().zip(given).collect();
-        let (mut untyped, typed): (Vec<_>, Vec<_>) = pairs.iter().copied().partition(|(_, arg)| self.is_untyped(arg.ty));
+        let (mut untyped, typed): (Vec<_>, Vec<_>) =
+            pairs.iter().copied().partition(|(_, arg)| self.is_untyped(arg.ty));
         typed.into_iter().for_each(|(pattern, arg)| self.match_type(pattern, arg.ty, &placeholders, &mut found));
         for (param, placeholder) in self.type_params(id).iter().zip(&placeholders) {
             let constraint = self.within(self.bound(id, &placeholders), |it| it.type_or_constraint(&param.constraint));
-            if let ([(_, core)], Some(&known)) = (self.constraint_parts(constraint).1.as_slice(), found.get(placeholder)) {
+            if let ([(_, core)], Some(&known)) =
+                (self.constraint_parts(constraint).1.as_slice(), found.get(placeholder))
+            {
                 self.match_type(*core, known, &placeholders, &mut found);
             }
         }

@@ -36,7 +36,8 @@ impl<'a> Checker<'a> {
     /// Checks the values of a `var` line that declares its type; the others are checked to find their types.
     pub(super) fn global_initialiser(&mut self, spec: &'a ast::ValueSpec, first: DeclarationId) {
         let resolved = (0..spec.names.len()).map(|index| self.resolve(DeclarationId(first.0 + index)));
-        let vars: Vec<_> = resolved.filter_map(|object| if let Object::Var(var) = object { Some(var) } else { None }).collect();
+        let vars: Vec<_> =
+            resolved.filter_map(|object| if let Object::Var(var) = object { Some(var) } else { None }).collect();
         if spec.ty.is_some() {
             let declaration = &self.declarations[first.0];
             self.within(Context { ghost: declaration.ghost, ..Context::new(declaration.file) }, |checker| {
@@ -52,7 +53,9 @@ impl<'a> Checker<'a> {
         }
         // `var _ I = value` only states that a type implements an interface.
         let is_call = |value: &ast::Expr| matches!(&value.kind, ast::ExprKind::Call { args, .. } if args.iter().any(|arg| arg.name() != Some("nil")));
-        let only_a_claim = spec.ty.is_some() && spec.names.iter().all(|(name, _)| name.text == "_") && !spec.values.iter().any(is_call);
+        let only_a_claim = spec.ty.is_some()
+            && spec.names.iter().all(|(name, _)| name.text == "_")
+            && !spec.values.iter().any(is_call);
         self.cx.initialising = !only_a_claim;
         let values = self.initial_values(spec);
         if only_a_claim && let Some(call) = values.iter().find_map(|value| self.real_call_in(value)) {
@@ -66,7 +69,8 @@ impl<'a> Checker<'a> {
 
     fn add_initialiser(&mut self, vars: &[VarId], values: Vec<Expr>, span: Span) {
         let targets = vars.iter().map(|&var| Target::New(var));
-        let assignments = if matches!(values.first(), Some(first) if first.any(&|it| matches!(it.kind, ExprKind::Unpack(_)))) {
+        let assignments = if matches!(values.first(), Some(first) if first.any(&|it| matches!(it.kind, ExprKind::Unpack(_))))
+        {
             vec![StmtKind::Assign(targets.collect(), values)]
         } else {
             targets.zip(values).map(|(target, value)| StmtKind::Assign(vec![target], vec![value])).collect()
@@ -99,12 +103,18 @@ impl<'a> Checker<'a> {
             exprs.extend(expr.args.iter().filter(|arg| !arg.ghost || stmt.ghost));
             match expr.kind {
                 ExprKind::Var(var) if self.program[var].global.is_some() => drop(globals.insert(var)),
-                ExprKind::Call { func, .. } | ExprKind::FuncValue(func) | ExprKind::Closure(func) if seen.insert(func) => {
+                ExprKind::Call { func, .. } | ExprKind::FuncValue(func) | ExprKind::Closure(func)
+                    if seen.insert(func) =>
+                {
                     if let Body::Expr(body) = &self.program[func].body {
                         exprs.push(body);
                     }
                     for outer in self.program[func].stmts() {
-                        outer.walk(&mut |inner| exprs.extend(inner.parts().0.into_iter().filter(|it| stmt.ghost || !(inner.ghost || it.ghost))));
+                        outer.walk(&mut |inner| {
+                            exprs.extend(
+                                inner.parts().0.into_iter().filter(|it| stmt.ghost || !(inner.ghost || it.ghost)),
+                            )
+                        });
                     }
                 }
                 _ => {}
@@ -118,15 +128,23 @@ impl<'a> Checker<'a> {
         for invariant in &file.invariants {
             let assertion = self.assertion(&invariant.assertion);
             let own = &mut self.program.packages[package.0];
-            if invariant.duplicable { own.duplicable_invariants.push(assertion) } else { own.invariants.push(assertion) }
+            if invariant.duplicable {
+                own.duplicable_invariants.push(assertion)
+            } else {
+                own.invariants.push(assertion)
+            }
         }
         for friend in &file.friends {
             if !self.options.friends && package == self.program.main {
                 self.error(friend.assertion.span, "`friendPkg` needs the flag --experimentalFriendClauses");
             }
             let folder = self.loaded[package.0].folder.as_ref().map(|own| absolute(&own.join(&friend.path)));
-            let roots: Vec<_> = self.options.include.iter().map(|root| Some(absolute(&root.join(&friend.path)))).collect();
-            let receiver = self.loaded.iter().position(|it| it.import_path == friend.path || it.folder == folder || roots.contains(&it.folder));
+            let roots: Vec<_> =
+                self.options.include.iter().map(|root| Some(absolute(&root.join(&friend.path)))).collect();
+            let receiver = self
+                .loaded
+                .iter()
+                .position(|it| it.import_path == friend.path || it.folder == folder || roots.contains(&it.folder));
             let assertion = self.assertion(&friend.assertion);
             self.program.packages[package.0].grants.push((receiver.map(PackageId), assertion));
         }
@@ -140,13 +158,18 @@ impl<'a> Checker<'a> {
 
     pub(super) fn called_during_initialisation(&mut self, callee: FuncId, span: Span) {
         let func = &self.program[callee];
-        if !self.cx.initialising || func.package != self.cx.file.0 || func.kind == FuncKind::Predicate || func.may_init {
+        if !self.cx.initialising || func.package != self.cx.file.0 || func.kind == FuncKind::Predicate || func.may_init
+        {
             return;
         }
         if func.role == Role::Abstract && (func.kind == FuncKind::Impure || !self.cx.ghost) {
-            self.error(span, "code that may run during initialisation cannot call a method of its own package's interface");
+            self.error(
+                span,
+                "code that may run during initialisation cannot call a method of its own package's interface",
+            );
         } else if func.kind == FuncKind::Impure {
-            let message = format!("`{}` is used while its package initialises, so it must be declared `mayInit`", func.name);
+            let message =
+                format!("`{}` is used while its package initialises, so it must be declared `mayInit`", func.name);
             self.error(span, message);
         }
     }
@@ -159,7 +182,10 @@ impl<'a> Checker<'a> {
             _ => ty,
         };
         let local = self.program.types.named(base).is_some_and(|named| named.package == own);
-        if self.cx.initialising && local && self.members(interface).iter().any(|&(_, member)| self.program[member].package != own) {
+        if self.cx.initialising
+            && local
+            && self.members(interface).iter().any(|&(_, member)| self.program[member].package != own)
+        {
             self.error(span, "code that may run during initialisation cannot put a value of its own package into an imported interface");
         }
     }

@@ -30,7 +30,10 @@ impl<'a> Checker<'a> {
             for (name, id) in self.members(interface) {
                 match members.iter().find(|(known, _)| *known == name) {
                     Some((_, known)) if *known != id => {
-                        self.error(span, format!("this interface gets two contracts for `{name}` from those it embeds"));
+                        self.error(
+                            span,
+                            format!("this interface gets two contracts for `{name}` from those it embeds"),
+                        );
                     }
                     Some(_) => {}
                     None => members.push((name, id)),
@@ -82,7 +85,10 @@ impl<'a> Checker<'a> {
                 return Some(format!("`{name}` must be {}", if wanted.ghost { "ghost" } else { "real" }));
             }
             if found.kind == FuncKind::Predicate || (wanted.kind == FuncKind::Pure && found.kind != FuncKind::Pure) {
-                return Some(format!("`{name}` must be a {}method", if wanted.kind == FuncKind::Pure { "pure " } else { "" }));
+                return Some(format!(
+                    "`{name}` must be a {}method",
+                    if wanted.kind == FuncKind::Pure { "pure " } else { "" }
+                ));
             }
             if !self.same_signature(member, target) {
                 return Some(format!("`{name}` has another signature"));
@@ -99,7 +105,9 @@ impl<'a> Checker<'a> {
     fn same_signature(&self, a: FuncId, b: FuncId) -> bool {
         let view = |id: FuncId| {
             let func = &self.program[id];
-            let vars = |vars: &[VarId]| vars.iter().map(|&var| (self.program[var].ty, self.program[var].ghost)).collect::<Vec<_>>();
+            let vars = |vars: &[VarId]| {
+                vars.iter().map(|&var| (self.program[var].ty, self.program[var].ghost)).collect::<Vec<_>>()
+            };
             (vars(func.params.get(1..).unwrap_or_default()), vars(&func.results), func.signature.variadic)
         };
         view(a) == view(b)
@@ -125,7 +133,7 @@ impl<'a> Checker<'a> {
         }
         self.require_conformance(ty, interface, clause.span);
         let members = self.members(interface);
-        let mut find = |checker: &mut Self, name: &ast::Name, predicate: bool| {
+        let find = |checker: &mut Self, name: &ast::Name, predicate: bool| {
             let fits = |id: FuncId| (checker.program[id].kind == FuncKind::Predicate) == predicate;
             let found = members.iter().find(|(known, id)| *known == name.text && fits(*id)).map(|(_, id)| *id);
             if found.is_none() {
@@ -158,14 +166,21 @@ impl<'a> Checker<'a> {
         };
         match target.filter(fits) {
             Some(target) => self.add_implementation(Implementation { ty, member, target, proof: None }, value.span),
-            None => drop(self.error(value.span, format!("expected a predicate of {} and the member's parameters", self.show(ty)))),
+            None => {
+                drop(self.error(
+                    value.span,
+                    format!("expected a predicate of {} and the member's parameters", self.show(ty)),
+                ))
+            }
         }
     }
 
     fn add_implementation(&mut self, new: Implementation, span: Span) {
         let known = self.program.implementations.iter().find(|known| (known.ty, known.member) == (new.ty, new.member));
         match known {
-            Some(known) if known.target != new.target => drop(self.error(span, "another clause implements this member differently")),
+            Some(known) if known.target != new.target => {
+                drop(self.error(span, "another clause implements this member differently"))
+            }
             Some(_) => {}
             None => self.program.implementations.push(new),
         }
@@ -180,7 +195,10 @@ impl<'a> Checker<'a> {
         self.program.funcs[proof.0].ghost = ghost;
         params.iter().chain(&results).for_each(|var| self.program.vars[var.0].ghost |= ghost);
         if receiver != Some(ty) || !self.same_signature(member, proof) || self.program[proof].kind != kind {
-            self.error(source.span, "a proof has the implementing type as its receiver, and otherwise the header of the interface's method");
+            self.error(
+                source.span,
+                "a proof has the implementing type as its receiver, and otherwise the header of the interface's method",
+            );
             return;
         }
         if !source.spec.clauses.is_empty() || !source.spec.measures.is_empty() {
@@ -221,7 +239,8 @@ impl<'a> Checker<'a> {
 
     /// A body that only passes the parameters of `func` on to the member `name` of its receiver.
     fn forwarding_body(&mut self, func: FuncId, name: &ast::Name) -> Body {
-        let (params, results, span) = (self.program[func].params.clone(), self.program[func].results.clone(), name.span);
+        let (params, results, span) =
+            (self.program[func].params.clone(), self.program[func].results.clone(), name.span);
         let mut args: Vec<_> = params.iter().map(|&param| self.var(param, span)).collect();
         let Item::Func(target, Some(receiver)) = self.select(args[0].clone(), name) else { return Body::None };
         args[0] = receiver;
@@ -288,7 +307,8 @@ impl<'a> Checker<'a> {
             let mut body = self.forwarding_body(adapter, &ast::Name { text: name.to_owned(), span: at });
             if predicate {
                 // A receiver that has to be read from the heap would not be framed.
-                if matches!(&body, Body::Expr(call) if call.args[0].shared || call.args[0].any(&|it| it.kind == ExprKind::Deref && it.args[0].shared)) {
+                if matches!(&body, Body::Expr(call) if call.args[0].shared || call.args[0].any(&|it| it.kind == ExprKind::Deref && it.args[0].shared))
+                {
                     body = Body::None;
                 }
                 target = adapter;
@@ -305,7 +325,8 @@ impl<'a> Checker<'a> {
     fn adapter(&mut self, ty: Type, member: FuncId, role: Role, span: Span) -> FuncId {
         let first = self.program.vars.len();
         let original = &self.program.funcs[member.0];
-        let copies: Vec<_> = original.params.iter().chain(&original.results).map(|&var| self.program[var].clone()).collect();
+        let copies: Vec<_> =
+            original.params.iter().chain(&original.results).map(|&var| self.program[var].clone()).collect();
         let (middle, end) = (first + original.params.len(), first + copies.len());
         let func = Func {
             name: original.name.clone(),

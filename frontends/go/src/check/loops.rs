@@ -39,7 +39,12 @@ impl<'a> Checker<'a> {
                 let condition = condition.as_ref().map(|condition| self.guard(condition));
                 let mut it = self.annotated_loop(source, condition);
                 it.body = vec![self.loop_body(source, breakable)];
-                for var in out.iter().flat_map(Stmt::declared).filter(|&var| self.program[var].shared && self.fresh_loop_variables).collect::<Vec<_>>() {
+                for var in out
+                    .iter()
+                    .flat_map(Stmt::declared)
+                    .filter(|&var| self.program[var].shared && self.fresh_loop_variables)
+                    .collect::<Vec<_>>()
+                {
                     let value = self.var(var, source.span);
                     it.body.push(self.define(var, value));
                 }
@@ -57,7 +62,10 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn leavable(&self, label: LabelId, body: Vec<Stmt>, span: Span) -> Stmt {
-        self.stmt_of(if self.used_labels.contains(&label) { StmtKind::Leavable(label, body) } else { StmtKind::Block(body) }, span)
+        self.stmt_of(
+            if self.used_labels.contains(&label) { StmtKind::Leavable(label, body) } else { StmtKind::Block(body) },
+            span,
+        )
     }
 
     fn loop_body(&mut self, source: &'a ast::For, breakable: Breakable) -> Stmt {
@@ -83,7 +91,9 @@ impl<'a> Checker<'a> {
     }
 
     fn range_loop(&mut self, source: &'a ast::For, breakable: Breakable, out: &mut Vec<Stmt>) -> Loop {
-        let ForHeader::Range { left, define, over, with } = &source.header else { return self.annotated_loop(source, None) };
+        let ForHeader::Range { left, define, over, with } = &source.header else {
+            return self.annotated_loop(source, None);
+        };
         let span = source.span;
         let over = self.value(over);
         self.steers_control(&over);
@@ -131,14 +141,18 @@ impl<'a> Checker<'a> {
             let unknown = self.make(ExprKind::Arbitrary, vec![], own.ty, span);
             out.push(self.define(var, unknown));
             let (Some(length), Some(more)) = (walk.length.clone(), walk.condition.clone()) else { continue };
-            let advance = self.stmt_of(StmtKind::If(more.clone(), vec![self.define(var, value.clone())], Vec::new()), span);
+            let advance =
+                self.stmt_of(StmtKind::If(more.clone(), vec![self.define(var, value.clone())], Vec::new()), span);
             out.push(advance.clone());
             walk.close.push(advance);
             let current = self.test(Operator::Identical, own.clone(), value.clone());
             let mut facts = vec![self.test(Operator::Implies, more, current)];
             if position == 0 {
                 let zero = self.zero(own.ty, span);
-                let (low, high) = (self.test(Operator::Le, zero.clone(), own.clone()), self.test(Operator::Lt, own.clone(), length.clone()));
+                let (low, high) = (
+                    self.test(Operator::Le, zero.clone(), own.clone()),
+                    self.test(Operator::Lt, own.clone(), length.clone()),
+                );
                 let (any, inside) = (self.test(Operator::Lt, zero, length), self.test(Operator::And, low, high));
                 facts.push(self.test(Operator::Implies, any, inside));
             }
@@ -169,7 +183,11 @@ impl<'a> Checker<'a> {
                 let length = self.wrap(ExprKind::Len, saved.clone(), Type::INT);
                 let mut walk = self.count_to(length, None, out);
                 let value = self.make(ExprKind::Index, vec![saved, walk.items[0].clone()], element, span);
-                walk.items.push(if wants_value { self.wrap(ExprKind::Ranged, value, element) } else { self.int(0, span) });
+                walk.items.push(if wants_value {
+                    self.wrap(ExprKind::Ranged, value, element)
+                } else {
+                    self.int(0, span)
+                });
                 walk
             }
             TypeKind::String => {
@@ -216,9 +234,16 @@ impl<'a> Checker<'a> {
         let next = self.combine(Operator::Add, index.clone(), step);
         Walk {
             condition: Some(self.test(Operator::Lt, index.clone(), length.clone())),
-            leading: vec![self.test(Operator::Le, zero, index.clone()), self.test(Operator::Le, index.clone(), length.clone())],
+            leading: vec![
+                self.test(Operator::Le, zero, index.clone()),
+                self.test(Operator::Le, index.clone(), length.clone()),
+            ],
             measure: Some(self.combine(Operator::Sub, length.clone(), index.clone())),
-            close: vec![Stmt { kind: StmtKind::Assign(vec![Target::Place(index.clone())], vec![next]), span, ghost: true }],
+            close: vec![Stmt {
+                kind: StmtKind::Assign(vec![Target::Place(index.clone())], vec![next]),
+                span,
+                ghost: true,
+            }],
             progress: Some(index),
             items,
             length: Some(length),
@@ -251,14 +276,19 @@ impl<'a> Checker<'a> {
         let value = self.make(ExprKind::Index, vec![map, key.clone()], value_type, span);
         let single = self.wrap(ExprKind::Members, key.clone(), set);
         let more = self.combine(Operator::Union, visited.clone(), single);
-        let (total, done) = (self.wrap(ExprKind::Len, keys.clone(), Type::INT), self.wrap(ExprKind::Len, visited.clone(), Type::INT));
+        let (total, done) =
+            (self.wrap(ExprKind::Len, keys.clone(), Type::INT), self.wrap(ExprKind::Len, visited.clone(), Type::INT));
         Walk {
             condition: Some(self.test(Operator::NotIdentical, visited.clone(), keys.clone())),
             leading: vec![self.test(Operator::Subset, visited.clone(), keys.clone())],
             trailing: vec![self.test(Operator::Identical, current, keys)],
             measure: Some(self.combine(Operator::Sub, total, done)),
             open,
-            close: vec![Stmt { kind: StmtKind::Assign(vec![Target::Place(visited.clone())], vec![more]), span, ghost: true }],
+            close: vec![Stmt {
+                kind: StmtKind::Assign(vec![Target::Place(visited.clone())], vec![more]),
+                span,
+                ghost: true,
+            }],
             progress: Some(visited),
             items: vec![key, self.wrap(ExprKind::Ranged, value, value_type)],
             length: None,

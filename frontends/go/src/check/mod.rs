@@ -209,8 +209,12 @@ impl<'a> Checker<'a> {
             for (import, &target) in file.imports.iter().zip(targets) {
                 let reached = self.reached_packages(PackageId(target));
                 let files = || reached.iter().flat_map(|package| &self.loaded[package.0].files);
-                let causes: Vec<_> =
-                    self.errors.iter().filter(|error| files().any(|file| file.id == error.span.file)).cloned().collect();
+                let causes: Vec<_> = self
+                    .errors
+                    .iter()
+                    .filter(|error| files().any(|file| file.id == error.span.file))
+                    .cloned()
+                    .collect();
                 if !causes.is_empty() {
                     at_imports.push(faulty_import(import, &causes));
                 }

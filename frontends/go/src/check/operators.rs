@@ -14,7 +14,9 @@ impl<'a> Checker<'a> {
     pub(super) fn unary(&mut self, operator: Unary, operand: &'a ast::Expr, span: Span) -> Item<'a> {
         Item::Value(match operator {
             Unary::Star => match self.indirect(|checker| checker.item(operand)) {
-                Item::Type(to) | Item::Variant(to, _) => return Item::Type(self.composite_type(TypeKind::Pointer { to, ghost: false })),
+                Item::Type(to) | Item::Variant(to, _) => {
+                    return Item::Type(self.composite_type(TypeKind::Pointer { to, ghost: false }));
+                }
                 item => {
                     let pointer = self.item_value(item, operand.span);
                     match self.shape(pointer.ty) {
@@ -75,11 +77,17 @@ impl<'a> Checker<'a> {
             _ => (ExprKind::Convert, self.is_number(ty)),
         };
         if !fits {
-            return if ty == Type::INVALID { operand } else { self.error(span, format!("this operator is not defined on {}", self.show(ty))) };
+            return if ty == Type::INVALID {
+                operand
+            } else {
+                self.error(span, format!("this operator is not defined on {}", self.show(ty)))
+            };
         }
         let folded = match (&kind, operand.constant(), shape) {
             (ExprKind::Not, Some(Const::Bool(value)), _) => Const::Bool(!value),
-            (ExprKind::Complement, Some(Const::Int(value)), TypeKind::Int(int)) if !int.signed => Const::Int(int.max() - value),
+            (ExprKind::Complement, Some(Const::Int(value)), TypeKind::Int(int)) if !int.signed => {
+                Const::Int(int.max() - value)
+            }
             (ExprKind::Complement, Some(Const::Int(value)), _) => Const::Int(!value),
             (ExprKind::Negate, Some(Const::Int(value)), _) => Const::Int(-value),
             (ExprKind::Negate, Some(Const::Ratio(value)), _) => Const::Ratio(-value),
@@ -102,7 +110,10 @@ impl<'a> Checker<'a> {
         }
         let (mut a, mut b) = (self.operand(left), self.operand(right));
         // Beside a permission amount, `1/2` is a fraction.
-        if a.ty == Type::PERM && self.is_integer(b.ty) && !matches!(operator, Operator::Div | Operator::Elem | Operator::Count) {
+        if a.ty == Type::PERM
+            && self.is_integer(b.ty)
+            && !matches!(operator, Operator::Div | Operator::Elem | Operator::Count)
+        {
             b = self.amount(right);
         } else if self.is_integer(a.ty) && (b.ty == Type::PERM || self.holds_amounts(operator, b.ty)) {
             a = self.amount(left);
@@ -111,7 +122,10 @@ impl<'a> Checker<'a> {
     }
 
     fn holds_amounts(&mut self, operator: Operator, ty: Type) -> bool {
-        let collection = matches!(self.shape(ty), TypeKind::Seq(Type::PERM) | TypeKind::Set(Type::PERM) | TypeKind::Multiset(Type::PERM));
+        let collection = matches!(
+            self.shape(ty),
+            TypeKind::Seq(Type::PERM) | TypeKind::Set(Type::PERM) | TypeKind::Multiset(Type::PERM)
+        );
         collection && matches!(operator, Operator::Elem | Operator::Count)
     }
 
@@ -120,7 +134,9 @@ impl<'a> Checker<'a> {
         match self.item(expr) {
             Item::Type(ty) if self.cx.ghost => self.make(ExprKind::TypeValue(ty), vec![], Type::TYPE_VALUE, expr.span),
             item => match self.item_value(item, expr.span) {
-                value if matches!(self.shape(value.ty), TypeKind::Tuple(_)) => self.error(expr.span, "expected one value"),
+                value if matches!(self.shape(value.ty), TypeKind::Tuple(_)) => {
+                    self.error(expr.span, "expected one value")
+                }
                 value => Expr { ghost: value.ghost || expr.inserted, ..value },
             },
         }
@@ -134,7 +150,9 @@ impl<'a> Checker<'a> {
         match operator {
             ShiftLeft | ShiftRight => return self.shift(operator, left, right, span),
             Elem | Count => return self.membership(operator, left, right, span),
-            Eq | Ne | Lt | Le | Gt | Ge | Identical | NotIdentical => return self.comparison(operator, left, right, span),
+            Eq | Ne | Lt | Le | Gt | Ge | Identical | NotIdentical => {
+                return self.comparison(operator, left, right, span);
+            }
             Div if left.ty == Type::PERM && self.is_integer(right.ty) => {
                 let divisor = self.coerce(right, Type::INTEGER);
                 return self.fraction(left, divisor, span);
@@ -165,7 +183,9 @@ impl<'a> Checker<'a> {
     fn undefined(&mut self, operator: Operator, ty: Type, span: Span) -> Expr {
         match ty {
             Type::INVALID => self.invalid(span),
-            Type::ASSERTION => self.error(span, format!("permissions cannot stand in this operand of `{}`", operator.spelling())),
+            Type::ASSERTION => {
+                self.error(span, format!("permissions cannot stand in this operand of `{}`", operator.spelling()))
+            }
             _ => self.error(span, format!("`{}` is not defined on {}", operator.spelling(), self.show(ty))),
         }
     }
@@ -216,7 +236,9 @@ impl<'a> Checker<'a> {
         let refused = match operator {
             _ if ty == Type::INVALID => Some(ty),
             Operator::Eq | Operator::Ne => incomparable,
-            Operator::Identical | Operator::NotIdentical => incomparable.filter(|&ty| ty == Type::ASSERTION || ty == Type::NIL),
+            Operator::Identical | Operator::NotIdentical => {
+                incomparable.filter(|&ty| ty == Type::ASSERTION || ty == Type::NIL)
+            }
             _ => Some(ty).filter(|&ty| !self.is_number(ty) && !self.is_string(ty)),
         };
         match refused {
@@ -253,7 +275,8 @@ impl<'a> Checker<'a> {
                 self.arithmetic_unary(Unary::Minus, operand, span)
             }
             Syntax::Conditional(parts) => {
-                let (condition, then, otherwise) = (self.boolean(&parts[0]), self.amount(&parts[1]), self.amount(&parts[2]));
+                let (condition, then, otherwise) =
+                    (self.boolean(&parts[0]), self.amount(&parts[1]), self.amount(&parts[2]));
                 let conditional = self.conditional(condition, then, otherwise, span);
                 self.require_pure(conditional)
             }
@@ -276,7 +299,12 @@ impl<'a> Checker<'a> {
     }
 
     fn fraction(&mut self, numerator: Expr, denominator: Expr, span: Span) -> Expr {
-        let ratio = |value: &Expr| value.constant().or_else(|| value.args.first().filter(|_| value.kind == ExprKind::Convert)?.constant())?.ratio();
+        let ratio = |value: &Expr| {
+            value
+                .constant()
+                .or_else(|| value.args.first().filter(|_| value.kind == ExprKind::Convert)?.constant())?
+                .ratio()
+        };
         match ratio(&numerator).zip(ratio(&denominator)) {
             _ if numerator.ty == Type::INVALID || denominator.ty == Type::INVALID => self.invalid(span),
             Some((a, b)) if !b.is_zero() => self.constant(Const::Ratio(a / b), Type::PERM, span),

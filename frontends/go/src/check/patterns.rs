@@ -53,7 +53,12 @@ impl<'a> Checker<'a> {
         (fit.tests.into_iter().reduce(|all, next| self.test(Operator::And, all, next)), fit.bindings)
     }
 
-    pub(super) fn match_expression(&mut self, value: &'a ast::Expr, arms: &'a [(Option<ast::Expr>, ast::Expr)], span: Span) -> Expr {
+    pub(super) fn match_expression(
+        &mut self,
+        value: &'a ast::Expr,
+        arms: &'a [(Option<ast::Expr>, ast::Expr)],
+        span: Span,
+    ) -> Expr {
         let subject = self.pure_value(value);
         let subject = self.with_default_type(subject);
         let mut checked = Vec::new();
@@ -68,7 +73,10 @@ impl<'a> Checker<'a> {
             return self.error(span, "a `match` has at least one case and at most one default");
         }
         checked.sort_by_key(|(default, ..)| *default);
-        let ty = checked.last().map(|(.., body)| body.ty).map_or(Type::BOOL, |ty| if ty == Type::ASSERTION { Type::BOOL } else { ty });
+        let ty = checked
+            .last()
+            .map(|(.., body)| body.ty)
+            .map_or(Type::BOOL, |ty| if ty == Type::ASSERTION { Type::BOOL } else { ty });
         let none = self.make(ExprKind::NoMatch, vec![], ty, span);
         let chain = checked.into_iter().rfold(none, |rest, (_, test, body)| match test {
             Some(test) => self.conditional(test, body, rest, span),
@@ -77,7 +85,13 @@ impl<'a> Checker<'a> {
         Expr { ghost: true, ..chain }
     }
 
-    pub(super) fn match_statement(&mut self, value: &'a ast::Expr, cases: &'a [ast::Case], span: Span, out: &mut Vec<Stmt>) {
+    pub(super) fn match_statement(
+        &mut self,
+        value: &'a ast::Expr,
+        cases: &'a [ast::Case],
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) {
         let subject = self.pure_value(value);
         let subject = self.with_default_type(subject);
         let subject = self.save("subject", subject, out);

@@ -11,7 +11,11 @@ use crate::types::TypeKind;
 impl<'a> Checker<'a> {
     /// Checks statements that no `return`, `break`, `continue` or `goto` may leave, and that defer nothing.
     fn sealed(&mut self, stmts: &'a [ast::Stmt]) -> Vec<Stmt> {
-        let outer = (self.cx.results.take(), std::mem::take(&mut self.cx.breakables), std::mem::take(&mut self.cx.labels_ahead));
+        let outer = (
+            self.cx.results.take(),
+            std::mem::take(&mut self.cx.breakables),
+            std::mem::take(&mut self.cx.labels_ahead),
+        );
         let body = self.stmts(stmts);
         (self.cx.results, self.cx.breakables, self.cx.labels_ahead) = outer;
         self.forbid(&body, |stmt| matches!(stmt.kind, StmtKind::Defer(_)), "`defer` cannot stand in this block");
@@ -42,7 +46,11 @@ impl<'a> Checker<'a> {
         let is_own = |var: VarId| var >= first_own && !self.program[var].read_only;
         let early = |it: &Expr| matches!(it.kind, ExprKind::Var(var) if is_own(var));
         let in_before = |it: &Expr| it.kind == ExprKind::Old(State::Outline) && it.any(&early);
-        let culprit = contract.requires.iter().find(|it| it.any(&early)).or(contract.ensures.iter().find(|it| it.any(&in_before)));
+        let culprit = contract
+            .requires
+            .iter()
+            .find(|it| it.any(&early))
+            .or(contract.ensures.iter().find(|it| it.any(&in_before)));
         if let Some(clause) = culprit {
             self.error(clause.span, "this mentions a variable before the block has declared it");
         }
@@ -59,13 +67,22 @@ impl<'a> Checker<'a> {
         let body = self.scoped(|checker| checker.stmts(stmts));
         let jumps = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Return | StmtKind::Leave(_) | StmtKind::Defer(_));
         self.forbid(&body, jumps, "a critical region cannot contain `return`, `break`, `continue`, `goto` or `defer`");
-        self.forbid(&body, |stmt| matches!(stmt.kind, StmtKind::Outline { .. }), "a critical region cannot contain an outlined block");
+        self.forbid(
+            &body,
+            |stmt| matches!(stmt.kind, StmtKind::Outline { .. }),
+            "a critical region cannot contain an outlined block",
+        );
         let mut reopening = Vec::new();
         let mut note = |call: &Expr| {
-            reopening.extend(matches!(call.kind, ExprKind::Call { func, .. } if self.program[func].opens_invariants).then_some(call.span));
+            reopening.extend(
+                matches!(call.kind, ExprKind::Call { func, .. } if self.program[func].opens_invariants)
+                    .then_some(call.span),
+            );
         };
         body.iter().for_each(|stmt| stmt.walk_exprs(&mut note));
-        reopening.into_iter().for_each(|call| drop(self.error(call, "this call may open the invariant that is already open")));
+        reopening
+            .into_iter()
+            .for_each(|call| drop(self.error(call, "this call may open the invariant that is already open")));
         self.atomic_steps(&body, &mut 0);
         let established = self.call_builtin("Invariant", &[], vec![invariant], span);
         StmtKind::Critical(established, body)
@@ -88,7 +105,10 @@ impl<'a> Checker<'a> {
                 allowed &= self.is_atomic_or_local(operand, taken);
             }
             if !allowed {
-                self.error(stmt.span, "a critical region has ghost code and at most one call of an `atomic` function, on local values");
+                self.error(
+                    stmt.span,
+                    "a critical region has ghost code and at most one call of an `atomic` function, on local values",
+                );
             }
         }
     }
@@ -108,8 +128,18 @@ impl<'a> Checker<'a> {
                 &place.args
             }
             ExprKind::Call { .. } | ExprKind::CallAs(_) => return false,
-            ExprKind::Index | ExprKind::Lookup | ExprKind::Len if matches!(self.program.types.shape(value.args[0].ty), TypeKind::Map(..)) => return false,
-            _ if value.shared || (value.effects && !matches!(value.kind, ExprKind::Unpack(_)) && !value.args.iter().any(|arg| arg.effects)) => return false,
+            ExprKind::Index | ExprKind::Lookup | ExprKind::Len
+                if matches!(self.program.types.shape(value.args[0].ty), TypeKind::Map(..)) =>
+            {
+                return false;
+            }
+            _ if value.shared
+                || (value.effects
+                    && !matches!(value.kind, ExprKind::Unpack(_))
+                    && !value.args.iter().any(|arg| arg.effects)) =>
+            {
+                return false;
+            }
             _ => &value.args,
         };
         *taken <= 1 && operands.iter().all(|operand| self.is_atomic_or_local(operand, taken))

@@ -174,7 +174,8 @@ impl Checker<'_> {
             }
         }
         // A package whose name differs from its folder's also answers to the latter.
-        let by_folder = imports.iter().find(|(import, _)| import.name.is_none() && import.path.rsplit('/').next() == Some(name));
+        let by_folder =
+            imports.iter().find(|(import, _)| import.name.is_none() && import.path.rsplit('/').next() == Some(name));
         by_folder.map(|(_, target)| Object::Package(*target)).or_else(|| self.universe(name, span))
     }
 
@@ -190,9 +191,14 @@ impl Checker<'_> {
     fn universe(&mut self, name: &str, span: Span) -> Option<Object> {
         let TypeKind::Int(int) = *self.program.types.kind(Type::INT) else { return None };
         let sized = [("int8", 8), ("int16", 16), ("int32", 32), ("int64", 64), ("uint8", 8), ("uint16", 16)];
-        let mut sized = sized.into_iter().chain([("uint32", 32), ("uint64", 64), ("uint", int.bits), ("uintptr", int.bits)]);
+        let mut sized =
+            sized.into_iter().chain([("uint32", 32), ("uint64", 64), ("uint", int.bits), ("uintptr", int.bits)]);
         if let Some((name, bits)) = sized.find(|(known, _)| *known == name) {
-            return Some(Object::Type(self.intern(TypeKind::Int(IntKind { name, bits, signed: name.starts_with('i') }))));
+            return Some(Object::Type(self.intern(TypeKind::Int(IntKind {
+                name,
+                bits,
+                signed: name.starts_with('i'),
+            }))));
         }
         let ratio = |value: u64| Const::from(value).ratio().map(Const::Ratio);
         Some(match name {
@@ -231,7 +237,11 @@ impl Checker<'_> {
             }
             if !self.program[var].shared {
                 let message = format!("a function literal captures `{}`, which is not shared", self.program[var].name);
-                return self.error_with_help(span, message, "write `@` after its name where it is declared, or `share` a parameter");
+                return self.error_with_help(
+                    span,
+                    message,
+                    "write `@` after its name where it is declared, or `share` a parameter",
+                );
             }
             if let Role::Literal { captures, .. } = &mut self.program.funcs[literal.0].role
                 && !captures.contains(&var)

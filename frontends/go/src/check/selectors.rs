@@ -168,7 +168,8 @@ impl Checker<'_> {
             TypeKind::Adt(adt) => {
                 let found = self.program[adt].variants.iter().enumerate().find_map(|(index, (variant, fields))| {
                     let field = fields.iter().position(|field| field.name == name && name != "_");
-                    let test = (name.strip_prefix("is") == Some(variant)).then_some((ExprKind::IsVariant(index), Type::BOOL));
+                    let test =
+                        (name.strip_prefix("is") == Some(variant)).then_some((ExprKind::IsVariant(index), Type::BOOL));
                     field.map(|field| (ExprKind::VariantField(index, field), fields[field].ty)).or(test)
                 })?;
                 Some(Item::Value(self.make(found.0, vec![value], found.1, span)))

@@ -32,7 +32,11 @@ impl<'a> Checker<'a> {
         while let Some(inner) = culprit.args.iter().find(|arg| arg.effects) {
             culprit = inner;
         }
-        if value.effects { self.error(culprit.span, "only a pure expression can stand here, but this one has effects") } else { value }
+        if value.effects {
+            self.error(culprit.span, "only a pure expression can stand here, but this one has effects")
+        } else {
+            value
+        }
     }
 
     /// `acc(target, amount)`
@@ -48,9 +52,13 @@ impl<'a> Checker<'a> {
         };
         match self.shape(target.ty) {
             TypeKind::Pointer { .. } | TypeKind::Slice { .. } | TypeKind::Map(..) | TypeKind::Invalid => {}
-            TypeKind::Assertion if matches!(target.kind, ExprKind::Call { .. } | ExprKind::PredicateApply | ExprKind::Zero) => {}
+            TypeKind::Assertion
+                if matches!(target.kind, ExprKind::Call { .. } | ExprKind::PredicateApply | ExprKind::Zero) => {}
             _ => {
-                let message = format!("`acc` takes a pointer, a slice, a map or a predicate instance, not {}", self.show(target.ty));
+                let message = format!(
+                    "`acc` takes a pointer, a slice, a map or a predicate instance, not {}",
+                    self.show(target.ty)
+                );
                 return self.error_with_help(target.span, message, "for a field or an element, write `acc(&x.f)`");
             }
         }
@@ -66,7 +74,8 @@ impl<'a> Checker<'a> {
             (ExprKind::Call { func, .. }, _) if self.program[*func].kind == FuncKind::Predicate => *func,
             (ExprKind::PredicateApply, Some(ExprKind::PredicateValue(partial))) if as_statement => partial.func,
             (ExprKind::PredicateApply, _) if !as_statement => {
-                return self.error(expr.span, "`unfolding` takes an instance of a named predicate, not of a predicate value");
+                return self
+                    .error(expr.span, "`unfolding` takes an instance of a named predicate, not of a predicate value");
             }
             _ => return self.error(expr.span, "expected an instance of a predicate that is named here"),
         };
@@ -91,7 +100,11 @@ impl<'a> Checker<'a> {
     }
 
     fn without_permissions(&mut self, value: Expr) -> Expr {
-        if value.ty == Type::ASSERTION { self.error(value.span, "permissions cannot stand here") } else { self.require_pure(value) }
+        if value.ty == Type::ASSERTION {
+            self.error(value.span, "permissions cannot stand here")
+        } else {
+            self.require_pure(value)
+        }
     }
 
     pub(super) fn old(&mut self, state: State, operand: &'a ast::Expr, span: Span) -> Expr {
@@ -130,7 +143,9 @@ impl<'a> Checker<'a> {
             let mut vars = Vec::new();
             for group in groups {
                 let ty = checker.ty(&group.ty);
-                vars.extend(param_names(std::slice::from_ref(group)).iter().map(|name| checker.declare_bound(name, ty, true)));
+                vars.extend(
+                    param_names(std::slice::from_ref(group)).iter().map(|name| checker.declare_bound(name, ty, true)),
+                );
             }
             let mut args = vec![if universal { checker.assertion(body) } else { checker.condition(body) }];
             for trigger in triggers {
@@ -142,7 +157,13 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn let_expression(&mut self, names: &'a [ast::Name], values: &'a [ast::Expr], body: &'a ast::Expr, span: Span) -> Expr {
+    pub(super) fn let_expression(
+        &mut self,
+        names: &'a [ast::Name],
+        values: &'a [ast::Expr],
+        body: &'a ast::Expr,
+        span: Span,
+    ) -> Expr {
         let mut values: Vec<_> = values.iter().map(|value| self.value(value)).collect();
         if let ([lookup], 2) = (values.as_mut_slice(), names.len())
             && lookup.kind == ExprKind::Index
@@ -170,7 +191,9 @@ impl<'a> Checker<'a> {
 
     pub(super) fn bind_all(&mut self, bindings: Vec<(crate::tree::VarId, Expr)>, body: Expr, span: Span) -> Expr {
         let ty = body.ty;
-        bindings.into_iter().rfold(body, |body, (var, value)| self.make(ExprKind::Let(var), vec![value, body], ty, span))
+        bindings
+            .into_iter()
+            .rfold(body, |body, (var, value)| self.make(ExprKind::Let(var), vec![value, body], ty, span))
     }
 
     /// `s[i = v, ..]`
@@ -180,7 +203,10 @@ impl<'a> Checker<'a> {
             TypeKind::Seq(element) => (base.ty, (Type::INTEGER, element)),
             TypeKind::Dict(key, value) => (base.ty, (key, value)),
             TypeKind::Invalid => return base,
-            _ => return self.error(span, format!("only a sequence or a dict can be updated, not {}", self.show(base.ty))),
+            _ => {
+                return self
+                    .error(span, format!("only a sequence or a dict can be updated, not {}", self.show(base.ty)));
+            }
         };
         updates.iter().fold(base, |base, (index, value)| {
             let args = vec![base, self.value_as(index, key), self.value_as(value, element)];

@@ -12,7 +12,9 @@ use crate::types::{Type, TypeKind};
 /// The labels that `stmt` bears.
 fn labels_of(stmt: &ast::Stmt) -> Vec<&ast::Name> {
     match &stmt.kind {
-        Syntax::Labelled(name, inner) => [name].into_iter().chain(inner.iter().flat_map(|inner| labels_of(inner))).collect(),
+        Syntax::Labelled(name, inner) => {
+            [name].into_iter().chain(inner.iter().flat_map(|inner| labels_of(inner))).collect()
+        }
         Syntax::Ghost(inner) => labels_of(inner),
         _ => Vec::new(),
     }
@@ -25,7 +27,9 @@ fn all_labels<'s>(stmt: &'s ast::Stmt, found: &mut Vec<&'s ast::Name>) {
             inner.as_deref().into_iter().collect()
         }
         Syntax::Ghost(inner) => vec![inner],
-        Syntax::Block(body) | Syntax::Package(_, body) | Syntax::Critical(_, body) | Syntax::AssertBy { body, .. } => body.iter().collect(),
+        Syntax::Block(body) | Syntax::Package(_, body) | Syntax::Critical(_, body) | Syntax::AssertBy { body, .. } => {
+            body.iter().collect()
+        }
         Syntax::If { then, otherwise, .. } => then.iter().chain(otherwise.as_deref()).collect(),
         Syntax::For(it) => it.body.iter().collect(),
         Syntax::Switch { cases, .. } | Syntax::TypeSwitch { cases, .. } | Syntax::Match(_, cases) => {
@@ -58,7 +62,9 @@ impl<'a> Checker<'a> {
 
     /// Checks statements in the current scope. A `goto` leaves all statements before its label.
     pub(super) fn stmts(&mut self, stmts: &'a [ast::Stmt]) -> Vec<Stmt> {
-        let labels = |checker: &Self, stmt| labels_of(stmt).iter().filter_map(|name| checker.cx.labels.get(&name.text).copied()).collect::<Vec<_>>();
+        let labels = |checker: &Self, stmt| {
+            labels_of(stmt).iter().filter_map(|name| checker.cx.labels.get(&name.text).copied()).collect::<Vec<_>>()
+        };
         let ahead: Vec<_> = stmts.iter().flat_map(|stmt| labels(self, stmt)).collect();
         self.cx.labels_ahead.extend(ahead);
         let mut out = Vec::new();
@@ -101,7 +107,9 @@ impl<'a> Checker<'a> {
             Syntax::Switch { .. } | Syntax::TypeSwitch { .. } | Syntax::Select(_) => {
                 self.scoped(|checker| checker.branching(stmt, label))
             }
-            Syntax::Match(value, cases) => return self.ghostly(|checker| checker.match_statement(value, cases, span, out)),
+            Syntax::Match(value, cases) => {
+                return self.ghostly(|checker| checker.match_statement(value, cases, span, out));
+            }
             Syntax::Labelled(name, inner) => {
                 out.extend(self.cx.labels.get(&name.text).map(|&id| self.stmt_of(StmtKind::Label(id), span)));
                 return inner.iter().for_each(|inner| self.stmt(inner, Some(&name.text), out));
@@ -109,12 +117,18 @@ impl<'a> Checker<'a> {
             Syntax::Break(name) => return out.extend(self.leave(name.as_ref(), false, span)),
             Syntax::Continue(name) => return out.extend(self.leave(name.as_ref(), true, span)),
             Syntax::Goto(name) => return out.extend(self.goto(name, span)),
-            Syntax::Fallthrough => return drop(self.error(span, "`fallthrough` can only end a case of a `switch` that is not the last")),
+            Syntax::Fallthrough => {
+                return drop(self.error(span, "`fallthrough` can only end a case of a `switch` that is not the last"));
+            }
             Syntax::Ghost(inner) => return self.ghostly(|checker| checker.stmt(inner, label, out)),
             Syntax::Check(kind, claim) => return out.push(self.check_statement(*kind, claim, span)),
             Syntax::AssertBy { contra: false, .. } => {
                 let help = "put the proof before a plain `assert`, or use `by contra`";
-                return drop(self.error_with_help(span, "`assert .. by` is only available as a proof by contradiction", help));
+                return drop(self.error_with_help(
+                    span,
+                    "`assert .. by` is only available as a proof by contradiction",
+                    help,
+                ));
             }
             Syntax::AssertBy { claim, body, .. } => {
                 let kind = StmtKind::Contradiction(self.condition(claim), self.ghost_region(body));
@@ -124,12 +138,19 @@ impl<'a> Checker<'a> {
                 let kind = StmtKind::Package(self.wand_operand(wand), self.ghost_region(body));
                 return out.push(Stmt { kind, span, ghost: true });
             }
-            Syntax::Proof(claim, body) => return out.extend(self.closure_proof(claim, body, span).map(|kind| Stmt { kind, span, ghost: true })),
+            Syntax::Proof(claim, body) => {
+                return out.extend(self.closure_proof(claim, body, span).map(|kind| Stmt { kind, span, ghost: true }));
+            }
             Syntax::Outline(spec, body) => self.outline(spec, body, span),
             Syntax::Critical(invariant, body) => self.critical(invariant, body, span),
-            Syntax::Share(_) => return drop(self.error(span, "`share` can only stand at the start of a function's body")),
+            Syntax::Share(_) => {
+                return drop(self.error(span, "`share` can only stand at the start of a function's body"));
+            }
             Syntax::OpenDupInvariant if self.cx.initialising => {
-                return drop(self.error(span, "the package's invariants do not hold yet in code that may run during initialisation"));
+                return drop(self.error(
+                    span,
+                    "the package's invariants do not hold yet in code that may run during initialisation",
+                ));
             }
             Syntax::OpenDupInvariant => StmtKind::OpenDupInvariant,
         };
@@ -145,7 +166,11 @@ impl<'a> Checker<'a> {
 
     pub(super) fn steers_control(&mut self, value: &Expr) {
         if value.ghost && !self.cx.ghost {
-            self.error_with_help(value.span, "real control flow cannot depend on ghost data", "write `ghost` before the statement");
+            self.error_with_help(
+                value.span,
+                "real control flow cannot depend on ghost data",
+                "write `ghost` before the statement",
+            );
         }
     }
 
@@ -207,7 +232,9 @@ impl<'a> Checker<'a> {
 
     fn deferred(&mut self, inner: &'a ast::Stmt) -> Stmt {
         let kind = match &inner.kind {
-            Syntax::Check(kind @ (CheckKind::Fold | CheckKind::Unfold), instance) => return self.check_statement(*kind, instance, inner.span),
+            Syntax::Check(kind @ (CheckKind::Fold | CheckKind::Unfold), instance) => {
+                return self.check_statement(*kind, instance, inner.span);
+            }
             Syntax::Expr(call) => StmtKind::Expr(self.detached_call(call, "defer")),
             _ => StmtKind::Expr(self.error(inner.span, "only a call, `fold` or `unfold` can be deferred")),
         };
@@ -262,7 +289,9 @@ impl<'a> Checker<'a> {
     fn goto(&mut self, name: &ast::Name, span: Span) -> Option<Stmt> {
         match self.cx.labels.get(&name.text).copied() {
             None => self.error(name.span, format!("there is no label `{}`", name.text)),
-            Some(_) if self.cx.ghost && !self.in_ghost_function() => self.error(span, "ghost code cannot jump in a real function"),
+            Some(_) if self.cx.ghost && !self.in_ghost_function() => {
+                self.error(span, "ghost code cannot jump in a real function")
+            }
             Some(label) if self.cx.labels_ahead.contains(&label) => {
                 self.used_labels.insert(label);
                 return Some(self.stmt_of(StmtKind::Leave(label), span));

@@ -50,14 +50,21 @@ impl<'a> Checker<'a> {
                 None => self.boolean(value),
             };
             let tests = case.values.iter().map(test).collect();
-            let falls_through = index + 1 < cases.len() && case.body.last().is_some_and(|last| matches!(last.kind, Syntax::Fallthrough));
+            let falls_through = index + 1 < cases.len()
+                && case.body.last().is_some_and(|last| matches!(last.kind, Syntax::Fallthrough));
             let body = self.block(&case.body[..case.body.len() - usize::from(falls_through)]);
             checked.push(Case { condition: self.any_of(tests), body, falls_through });
         }
         checked
     }
 
-    fn type_cases(&mut self, alias: Option<&ast::Name>, value: &'a ast::Expr, cases: &'a [ast::Case], out: &mut Vec<Stmt>) -> Vec<Case> {
+    fn type_cases(
+        &mut self,
+        alias: Option<&ast::Name>,
+        value: &'a ast::Expr,
+        cases: &'a [ast::Case],
+        out: &mut Vec<Stmt>,
+    ) -> Vec<Case> {
         let subject = self.interface_value(value);
         let subject = self.save("subject", subject, out);
         let mut checked = Vec::new();
@@ -113,7 +120,8 @@ impl<'a> Checker<'a> {
         if cases.iter().all(|(communication, _)| communication.is_some()) {
             let wait = self.call_builtin("__waitForever", &[], Vec::new(), span);
             let never = self.zero(Type::BOOL, span);
-            let body = [StmtKind::Expr(wait), StmtKind::Check(CheckKind::Assume, never)].map(|kind| self.stmt_of(kind, span));
+            let body =
+                [StmtKind::Expr(wait), StmtKind::Check(CheckKind::Assume, never)].map(|kind| self.stmt_of(kind, span));
             checked.push(Case { condition: None, body: body.into(), falls_through: false });
         }
         checked
@@ -138,7 +146,10 @@ impl<'a> Checker<'a> {
             });
         });
         if let Some(call) = early {
-            self.unsupported(call, "a call in an operand of `select` is not supported; save its result in a variable first");
+            self.unsupported(
+                call,
+                "a call in an operand of `select` is not supported; save its result in a variable first",
+            );
         }
     }
 }

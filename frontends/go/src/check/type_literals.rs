@@ -58,7 +58,12 @@ impl<'a> Checker<'a> {
     }
 
     /// The type that `spec` declares in the current context.
-    pub(super) fn declared_type(&mut self, spec: &'a ast::TypeSpec, id: Option<DeclarationId>, args: Vec<Type>) -> Type {
+    pub(super) fn declared_type(
+        &mut self,
+        spec: &'a ast::TypeSpec,
+        id: Option<DeclarationId>,
+        args: Vec<Type>,
+    ) -> Type {
         if spec.alias {
             let ty = self.type_or_constraint(&spec.ty);
             self.ghost_declaration_matches(spec, ty);
@@ -79,7 +84,8 @@ impl<'a> Checker<'a> {
     fn ghost_declaration_matches(&mut self, spec: &ast::TypeSpec, ty: Type) {
         let ghost = self.program.types.is_ghost(ty);
         if ghost != self.cx.ghost && ty != Type::INVALID && spec.params.is_empty() && self.cx.func.is_none() {
-            let message = if ghost { "is a ghost type, so write `ghost type`" } else { "is not a ghost type, so drop `ghost`" };
+            let message =
+                if ghost { "is a ghost type, so write `ghost type`" } else { "is not a ghost type, so drop `ghost`" };
             self.error(spec.name.span, format!("{} {message}", self.show(ty)));
         }
     }
@@ -128,7 +134,9 @@ impl<'a> Checker<'a> {
                 }
                 length.map_or(TypeKind::Invalid, |length| TypeKind::Array(length, element))
             }
-            TypeLiteral::Slice { element, ghost } => TypeKind::Slice { element: self.indirect_ty(element), ghost: *ghost },
+            TypeLiteral::Slice { element, ghost } => {
+                TypeKind::Slice { element: self.indirect_ty(element), ghost: *ghost }
+            }
             TypeLiteral::Map(key, value) => {
                 let key = self.indirect_ty(key);
                 self.jobs.push_back(Job::MapKey(key, span));
@@ -159,7 +167,9 @@ impl<'a> Checker<'a> {
                 TypeKind::Constraint { members: Vec::new(), terms: all, comparable: false }
             }
             TypeLiteral::Func(signature) => TypeKind::Func(self.signature(signature)),
-            TypeLiteral::Predicate(params) => TypeKind::Predicate(params.iter().map(|it| self.indirect_ty(it)).collect()),
+            TypeLiteral::Predicate(params) => {
+                TypeKind::Predicate(params.iter().map(|it| self.indirect_ty(it)).collect())
+            }
             TypeLiteral::Adt(variants) if name.is_some() => self.adt(variants, name.map_or("", |it| &it.text), span),
             TypeLiteral::Domain { functions, axioms } if name.is_some() => {
                 self.domain(functions, axioms, name.map_or("", |it| &it.text))
@@ -222,7 +232,11 @@ impl<'a> Checker<'a> {
             }
         }
         let variadic = signature.params.last().is_some_and(|last| last.variadic);
-        Signature { params: self.param_types(&signature.params), results: self.param_types(&signature.results), variadic }
+        Signature {
+            params: self.param_types(&signature.params),
+            results: self.param_types(&signature.results),
+            variadic,
+        }
     }
 
     fn param_types(&mut self, groups: &'a [ast::Params]) -> Vec<(Type, bool)> {
@@ -242,11 +256,17 @@ impl<'a> Checker<'a> {
         for (variant, groups) in variants {
             let names = groups.iter().flat_map(|it| (0..it.names.len().max(1)).map(|index| it.names.get(index)));
             let fields: Vec<_> = (names.zip(self.param_types(groups)))
-                .map(|(name, (ty, _))| Field { name: name.map_or("_".into(), |it| it.text.clone()), ty, ghost: true, embedded: false })
+                .map(|(name, (ty, _))| Field {
+                    name: name.map_or("_".into(), |it| it.text.clone()),
+                    ty,
+                    ghost: true,
+                    embedded: false,
+                })
                 .collect();
             resolved.push((variant.text.clone(), fields));
         }
-        let fields = resolved.iter().flat_map(|(_, fields)| fields).map(|field| field.name.clone()).filter(|it| it != "_");
+        let fields =
+            resolved.iter().flat_map(|(_, fields)| fields).map(|field| field.name.clone()).filter(|it| it != "_");
         let mut names: Vec<_> = resolved.iter().map(|(name, _)| format!("is{name}")).chain(fields).collect();
         names.sort();
         if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {

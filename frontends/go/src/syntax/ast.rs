@@ -179,16 +179,34 @@ pub enum StmtKind {
     Decl(Decl),
     Expr(Expr),
     Send(Expr, Expr),
-    Assign { left: Vec<Expr>, right: Vec<Expr>, define: bool },
+    Assign {
+        left: Vec<Expr>,
+        right: Vec<Expr>,
+        define: bool,
+    },
     /// `x op= y`, or without `y`, `x++` and `x--`.
     Update(Expr, Operator, Option<Expr>),
     Return(Vec<Expr>),
     Go(Expr),
     Defer(Box<Stmt>),
-    If { init: Option<Box<Stmt>>, condition: Expr, then: Vec<Stmt>, otherwise: Option<Box<Stmt>> },
+    If {
+        init: Option<Box<Stmt>>,
+        condition: Expr,
+        then: Vec<Stmt>,
+        otherwise: Option<Box<Stmt>>,
+    },
     For(Box<For>),
-    Switch { init: Option<Box<Stmt>>, tag: Option<Expr>, cases: Vec<Case> },
-    TypeSwitch { init: Option<Box<Stmt>>, alias: Option<Name>, value: Expr, cases: Vec<Case> },
+    Switch {
+        init: Option<Box<Stmt>>,
+        tag: Option<Expr>,
+        cases: Vec<Case>,
+    },
+    TypeSwitch {
+        init: Option<Box<Stmt>>,
+        alias: Option<Name>,
+        value: Expr,
+        cases: Vec<Case>,
+    },
     Select(Vec<(Option<Stmt>, Vec<Stmt>)>),
     Match(Expr, Vec<Case>),
     Labelled(Name, Option<Box<Stmt>>),
@@ -198,7 +216,11 @@ pub enum StmtKind {
     Fallthrough,
     Ghost(Box<Stmt>),
     Check(CheckKind, Expr),
-    AssertBy { claim: Expr, contra: bool, body: Vec<Stmt> },
+    AssertBy {
+        claim: Expr,
+        contra: bool,
+        body: Vec<Stmt>,
+    },
     Package(Expr, Vec<Stmt>),
     Proof(Expr, Vec<Stmt>),
     Outline(Spec, Vec<Stmt>),
@@ -241,7 +263,6 @@ pub enum ForHeader {
 pub struct Case {
     pub values: Vec<Expr>,
     pub body: Vec<Stmt>,
-    pub span: Span,
 }
 
 #[derive(Debug)]
@@ -265,12 +286,21 @@ pub enum ExprKind {
     Select(Box<Expr>, Name),
     Index(Box<Expr>, Vec<Expr>),
     Slice(Box<Expr>, Box<[Option<Expr>; 3]>),
-    Call { callee: Box<Expr>, args: Vec<Expr>, spread: bool },
+    Call {
+        callee: Box<Expr>,
+        args: Vec<Expr>,
+        spread: bool,
+    },
     Assert(Box<Expr>, Box<Expr>),
     Unary(Unary, Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     Conditional(Box<[Expr; 3]>),
-    Quantifier { universal: bool, variables: Vec<Params>, triggers: Vec<Vec<Expr>>, body: Box<Expr> },
+    Quantifier {
+        universal: bool,
+        variables: Vec<Params>,
+        triggers: Vec<Vec<Expr>>,
+        body: Box<Expr>,
+    },
     Unfolding(Box<Expr>, Box<Expr>),
     Asserting(Box<Expr>, Box<Expr>),
     Let(Vec<Name>, Vec<Expr>, Box<Expr>),
@@ -323,16 +353,28 @@ pub struct ClosureSpec {
 pub enum TypeLiteral {
     /// The length is absent in `[...]T`.
     Array(Option<Expr>, Expr),
-    Slice { element: Expr, ghost: bool },
+    Slice {
+        element: Expr,
+        ghost: bool,
+    },
     Map(Expr, Expr),
     Dict(Expr, Expr),
     Channel(Direction, Expr),
-    Struct { fields: Vec<Params>, ghost: bool },
-    Interface { members: Vec<Func>, embedded: Vec<Expr> },
+    Struct {
+        fields: Vec<Params>,
+        ghost: bool,
+    },
+    Interface {
+        members: Vec<Func>,
+        embedded: Vec<Expr>,
+    },
     Func(Signature),
     Predicate(Vec<Expr>),
     Adt(Vec<(Name, Vec<Params>)>),
-    Domain { functions: Vec<Func>, axioms: Vec<Expr> },
+    Domain {
+        functions: Vec<Func>,
+        axioms: Vec<Expr>,
+    },
     /// `A | ~B`; the flag is the tilde.
     Union(Vec<(bool, Expr)>),
 }
@@ -398,11 +440,36 @@ impl Operator {
     const SPELLINGS: [(&str, Operator); 30] = {
         use Operator::*;
         [
-            ("+", Add), ("-", Sub), ("*", Mul), ("/", Div), ("%", Rem), ("<<", ShiftLeft), (">>", ShiftRight),
-            ("&", BitAnd), ("|", BitOr), ("^", BitXor), ("&^", BitClear), ("==", Eq), ("!=", Ne), ("<", Lt),
-            ("<=", Le), (">", Gt), (">=", Ge), ("===", Identical), ("!==", NotIdentical), ("&&", And), ("||", Or),
-            ("==>", Implies), ("--*", Wand), ("++", Concat), ("union", Union), ("intersection", Intersection),
-            ("setminus", Difference), ("subset", Subset), ("elem", Elem), ("#", Count),
+            ("+", Add),
+            ("-", Sub),
+            ("*", Mul),
+            ("/", Div),
+            ("%", Rem),
+            ("<<", ShiftLeft),
+            (">>", ShiftRight),
+            ("&", BitAnd),
+            ("|", BitOr),
+            ("^", BitXor),
+            ("&^", BitClear),
+            ("==", Eq),
+            ("!=", Ne),
+            ("<", Lt),
+            ("<=", Le),
+            (">", Gt),
+            (">=", Ge),
+            ("===", Identical),
+            ("!==", NotIdentical),
+            ("&&", And),
+            ("||", Or),
+            ("==>", Implies),
+            ("--*", Wand),
+            ("++", Concat),
+            ("union", Union),
+            ("intersection", Intersection),
+            ("setminus", Difference),
+            ("subset", Subset),
+            ("elem", Elem),
+            ("#", Count),
         ]
     };
 

@@ -54,7 +54,9 @@ impl Reader<'_> {
             "imaginary_literal" => {
                 return Err(Box::new(Diagnostic::unsupported(self.span(node), "complex numbers are not supported")));
             }
-            "rune_literal" => literals::rune(self.text(node)).map_or_else(bad_escape, |rune| Ok(ExprKind::Rune(rune)))?,
+            "rune_literal" => {
+                literals::rune(self.text(node)).map_or_else(bad_escape, |rune| Ok(ExprKind::Rune(rune)))?
+            }
             "interpreted_string_literal" | "raw_string_literal" => {
                 literals::string(self.text(node)).map_or_else(bad_escape, |bytes| Ok(ExprKind::String(bytes)))?
             }
@@ -108,7 +110,9 @@ impl Reader<'_> {
                 triggers: self.each(node, "trigger", |trigger| self.list(Some(trigger)))?,
                 body: field("body")?,
             },
-            "unfolding_expression" if has_token(node, "asserting") => ExprKind::Asserting(nth(0)?.into(), nth(1)?.into()),
+            "unfolding_expression" if has_token(node, "asserting") => {
+                ExprKind::Asserting(nth(0)?.into(), nth(1)?.into())
+            }
             "unfolding_expression" => ExprKind::Unfolding(nth(0)?.into(), nth(1)?.into()),
             "let_expression" => ExprKind::Let(self.names(node), self.list_field(node, "value")?, field("body")?),
             "match_expression" => {
@@ -149,7 +153,11 @@ impl Reader<'_> {
     fn closure_spec(&self, node: Node<'_>) -> Parsed<ClosureSpec> {
         let mut func = self.expr_field(node, "name")?;
         if let Some(member) = node.child_by_field_name("member") {
-            func = Expr { inserted: false, span: func.span.to(self.span(member)), kind: ExprKind::Select(Box::new(func), self.name(member)) };
+            func = Expr {
+                inserted: false,
+                span: func.span.to(self.span(member)),
+                kind: ExprKind::Select(Box::new(func), self.name(member)),
+            };
         }
         let args = node.child_by_field_name("body").map(|body| self.elements(body)).transpose()?;
         Ok(ClosureSpec { func, args: args.unwrap_or_default() })

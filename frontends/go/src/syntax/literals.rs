@@ -37,8 +37,9 @@ fn next(chars: &mut std::str::Chars<'_>, quote: char) -> Option<Unit> {
         return Some(Unit::Char(first));
     }
     let escape = chars.next()?;
-    let mut digits =
-        |count, radix, start: u32| (0..count).try_fold(start, |value, _| Some(value * radix + chars.next()?.to_digit(radix)?));
+    let mut digits = |count, radix, start: u32| {
+        (0..count).try_fold(start, |value, _| Some(value * radix + chars.next()?.to_digit(radix)?))
+    };
     Some(match escape {
         'x' => Unit::Byte(digits(2, 16, 0)?.try_into().ok()?),
         '0'..='7' => Unit::Byte(digits(2, 8, escape.to_digit(8)?)?.try_into().ok()?),

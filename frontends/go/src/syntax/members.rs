@@ -32,7 +32,8 @@ impl Reader<'_> {
     }
 
     fn path(&self, node: Node<'_>) -> Parsed<String> {
-        let path = literals::string(self.text(self.field(node, "path")?)).and_then(|bytes| String::from_utf8(bytes).ok());
+        let path =
+            literals::string(self.text(self.field(node, "path")?)).and_then(|bytes| String::from_utf8(bytes).ok());
         path.filter(|path| !path.is_empty()).map_or_else(|| self.error(node, "this is not a valid import path"), Ok)
     }
 
@@ -79,7 +80,9 @@ impl Reader<'_> {
     fn value_spec(&self, node: Node<'_>) -> Parsed<ValueSpec> {
         let names = field_children(node, "name").into_iter().filter(Node::is_named);
         Ok(ValueSpec {
-            names: names.map(|name| (self.name(name.named_child(0).unwrap_or(name)), name.kind() == "shared_name")).collect(),
+            names: names
+                .map(|name| (self.name(name.named_child(0).unwrap_or(name)), name.kind() == "shared_name"))
+                .collect(),
             ty: self.optional_expr(node, "type")?,
             values: self.list_field(node, "value")?,
             such_that: self.optional_expr(node, "such")?,
@@ -132,7 +135,17 @@ impl Reader<'_> {
         };
         let receiver = item.child_by_field_name("receiver").map(|list| self.receiver(list)).transpose()?;
         let (type_params, signature, spec) = (self.type_params(item)?, self.signature(item)?, self.spec(outer)?);
-        Ok(Func { name, receiver, type_params, signature, spec, ghost: has_token(outer, "ghost"), predicate, body, span })
+        Ok(Func {
+            name,
+            receiver,
+            type_params,
+            signature,
+            spec,
+            ghost: has_token(outer, "ghost"),
+            predicate,
+            body,
+            span,
+        })
     }
 
     fn receiver(&self, list: Node<'_>) -> Parsed<Params> {

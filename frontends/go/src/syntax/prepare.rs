@@ -7,14 +7,62 @@ use std::ops::Range;
 
 /// Words after which a line end is no terminator, in Go.
 const GO_KEYWORDS: [&str; 21] = [
-    "case", "chan", "const", "default", "defer", "else", "for", "func", "go", "goto", "if", "import", "interface",
-    "map", "package", "range", "select", "struct", "switch", "type", "var",
+    "case",
+    "chan",
+    "const",
+    "default",
+    "defer",
+    "else",
+    "for",
+    "func",
+    "go",
+    "goto",
+    "if",
+    "import",
+    "interface",
+    "map",
+    "package",
+    "range",
+    "select",
+    "struct",
+    "switch",
+    "type",
+    "var",
 ];
 /// Annotation words that something must follow.
 const PREFIX_WORDS: [&str; 33] = [
-    "adt", "apply", "assert", "asserting", "assume", "axiom", "contra", "critical", "dict", "domain", "dup", "ensures",
-    "exhale", "exists", "fold", "forall", "friendPkg", "ghost", "importRequires", "inhale", "invariant", "let",
-    "match", "outline", "pkgInvariant", "pred", "preserves", "proof", "refute", "requires", "reveal", "share",
+    "adt",
+    "apply",
+    "assert",
+    "asserting",
+    "assume",
+    "axiom",
+    "contra",
+    "critical",
+    "dict",
+    "domain",
+    "dup",
+    "ensures",
+    "exhale",
+    "exists",
+    "fold",
+    "forall",
+    "friendPkg",
+    "ghost",
+    "importRequires",
+    "inhale",
+    "invariant",
+    "let",
+    "match",
+    "outline",
+    "pkgInvariant",
+    "pred",
+    "preserves",
+    "proof",
+    "refute",
+    "requires",
+    "reveal",
+    "share",
     "unfold",
 ];
 const INFIX_WORDS: [&str; 10] =
@@ -56,7 +104,8 @@ pub fn prepare(source: &str, in_comments: bool) -> Prepared {
             text[token.range.clone()].fill(b'~');
         }
         previous = word;
-        let next = tokens.get(index + 1).map_or(("", true), |next| (&source[next.range.clone()], next.line_end.is_some()));
+        let next =
+            tokens.get(index + 1).map_or(("", true), |next| (&source[next.range.clone()], next.line_end.is_some()));
         let is_prefix = PREFIX_WORDS.contains(&word) || word == "unfolding";
         let is_word = is_prefix || INFIX_WORDS.contains(&word) || FINAL_WORDS.contains(&word);
         let masked = is_word && (!token.annotation || (is_prefix && stands_for_name(word, next.0, next.1, ends_line)));
@@ -67,7 +116,9 @@ pub fn prepare(source: &str, in_comments: bool) -> Prepared {
             _ if masked => true,
             _ if INFIX_WORDS.contains(&word) => !ends_line,
             _ if is_prefix || GO_KEYWORDS.contains(&word) => false,
-            Some(first) => is_word_char(first) || ")]}\"'`".contains(first) || is_number(word) || ["++", "--"].contains(&word),
+            Some(first) => {
+                is_word_char(first) || ")]}\"'`".contains(first) || is_number(word) || ["++", "--"].contains(&word)
+            }
             None => false,
         };
     }
@@ -84,7 +135,9 @@ fn stands_for_name(word: &str, next: &str, on_new_line: bool, after_operand: boo
         "dict" => next != "[",
         "adt" | "domain" | "axiom" | "contra" => next != "{",
         "pred" | "proof" | "match" | "dup" | "share" | "let" if on_new_line && !after_operand => true,
-        _ => [":=", "=", ".", ",", ")", "]", "}", "==", "!=", "<", "<=", ">", ">=", "&&", "||", ":", "@"].contains(&next),
+        _ => {
+            [":=", "=", ".", ",", ")", "]", "}", "==", "!=", "<", "<=", ">", ">=", "&&", "||", ":", "@"].contains(&next)
+        }
     }
 }
 
@@ -174,7 +227,9 @@ fn token_length(rest: &str, first: char) -> Option<usize> {
         _ if is_word_char(first) => Some(rest.find(|c| !is_word_char(c)).unwrap_or(rest.len())),
         _ => {
             let long = ["...", "--*", "..", ":=", "::", "++", "--", "==", "!=", "<-", "<=", ">=", "&&", "||"];
-            Some(long.iter().find(|operator| rest.starts_with(**operator)).map_or(first.len_utf8(), |found| found.len()))
+            Some(
+                long.iter().find(|operator| rest.starts_with(**operator)).map_or(first.len_utf8(), |found| found.len()),
+            )
         }
     }
 }

@@ -23,7 +23,9 @@ impl Reader<'_> {
         let says_so = matches!(stmt.kind, StmtKind::Ghost(_) | StmtKind::Share(_) | StmtKind::Proof(..));
         let in_proof = || {
             let mut ancestors = std::iter::successors(node.parent(), Node::parent);
-            ancestors.any(|outer| matches!(outer.kind(), "proof_statement" | "member" | "implementation") && self.is_annotation(outer))
+            ancestors.any(|outer| {
+                matches!(outer.kind(), "proof_statement" | "member" | "implementation") && self.is_annotation(outer)
+            })
         };
         if !says_so && self.is_annotation(node) && !in_proof() {
             return Ok(Stmt { span: stmt.span, kind: StmtKind::Ghost(Box::new(stmt)) });
@@ -51,7 +53,8 @@ impl Reader<'_> {
             "go_statement" => StmtKind::Go(operand()?),
             "defer_statement" => {
                 let inner = self.child(node, 0)?;
-                let kind = if inner.kind() == "check_statement" { self.check(inner)? } else { StmtKind::Expr(operand()?) };
+                let kind =
+                    if inner.kind() == "check_statement" { self.check(inner)? } else { StmtKind::Expr(operand()?) };
                 StmtKind::Defer(Box::new(Stmt { kind, span: self.span(inner) }))
             }
             "if_statement" => StmtKind::If {
@@ -78,7 +81,8 @@ impl Reader<'_> {
                 cases: self.cases(node)?,
             },
             "select_statement" => {
-                let clause = |case| Ok((self.optional_stmt(case, "communication")?.map(|stmt| *stmt), self.body(case)?));
+                let clause =
+                    |case| Ok((self.optional_stmt(case, "communication")?.map(|stmt| *stmt), self.body(case)?));
                 StmtKind::Select(named_children(node).into_iter().map(clause).collect::<Parsed<_>>()?)
             }
             "match_statement" => StmtKind::Match(self.expr_field(node, "value")?, self.cases(node)?),
@@ -96,9 +100,13 @@ impl Reader<'_> {
                 let body = node.child_by_field_name("body").map(|body| self.body(body)).transpose()?;
                 StmtKind::Package(self.expr_field(node, "value")?, body.unwrap_or_default())
             }
-            "proof_statement" => StmtKind::Proof(self.expr_field(node, "value")?, self.body(self.field(node, "body")?)?),
+            "proof_statement" => {
+                StmtKind::Proof(self.expr_field(node, "value")?, self.body(self.field(node, "body")?)?)
+            }
             "critical_statement" => StmtKind::Critical(self.expr_field(node, "value")?, self.body(node)?),
-            "share_statement" => StmtKind::Share(named_children(node).into_iter().map(|name| self.name(name)).collect()),
+            "share_statement" => {
+                StmtKind::Share(named_children(node).into_iter().map(|name| self.name(name)).collect())
+            }
             "open_statement" => StmtKind::OpenDupInvariant,
             _ => return self.error(node, "expected a statement"),
         })
@@ -163,7 +171,7 @@ impl Reader<'_> {
         let case = |case| {
             let mut values = self.list_field(case, "value")?;
             values.extend(self.optional_expr(case, "pattern")?);
-            Ok(Case { values, body: self.body(case)?, span: self.span(case) })
+            Ok(Case { values, body: self.body(case)? })
         };
         named_children(node).into_iter().filter(is_case).map(case).collect()
     }
