@@ -46,6 +46,15 @@ fn parse(sources: &mut Sources, first: FileId) -> Result<Program, Box<Diagnostic
     while let Some(&file) = files.get(next) {
         next += 1;
         for (name, span) in ast::imports(sources, file) {
+            if name.starts_with('<') {
+                let unknown = || {
+                    Diagnostic::unsupported(span, "the standard imports are `<decreases/…>` and `<viperkit/io.vpr>`")
+                };
+                let text =
+                    viperkit_specs::VIPER.file("io.vpr").filter(|_| name == "<viperkit/io.vpr>").ok_or_else(unknown)?;
+                files.extend(seen.insert(name.into()).then(|| sources.add_builtin("viperkit/io.vpr", text)));
+                continue;
+            }
             let path = sources.path(file).parent().unwrap_or(Path::new("")).join(name);
             if path.canonicalize().is_ok_and(|real| !seen.insert(real)) {
                 continue;
@@ -56,5 +65,7 @@ fn parse(sources: &mut Sources, first: FileId) -> Result<Program, Box<Diagnostic
             })?);
         }
     }
-    Ok(ast::parse(sources, &files)?)
+    let mut program = ast::parse(sources, &files)?;
+    program.members.iter_mut().for_each(|member| member.on_demand = !sources.is_user(member.origin.span));
+    Ok(program)
 }

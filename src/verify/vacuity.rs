@@ -18,6 +18,8 @@ static LOOP: Check =
 static BRANCH: Check = Check::new("vacuity.unreachable", "this code is unreachable, so nothing is proved about it");
 static AFTER: Check = Check::new("vacuity.contradiction", "no execution gets past this, so nothing after it is proved");
 
+static END: Check = Check::new("vacuity.end", "no execution reaches the end of this body");
+
 pub(super) fn check(
     session: &mut Session<'_>,
     plan: &Plan<'_>,
@@ -55,7 +57,10 @@ fn with_probes(original: &Program, tasks: &[usize]) -> (Program, Vec<usize>) {
         let (params, pres) = match &member.decl {
             _ if member.origin.span.is_none() => continue,
             Decl::Method(Method { body: Some(_), .. }) => {
-                program.members[task].body_mut().into_iter().for_each(|body| add_probes(body, Some(start.clone())));
+                if let Some(body) = program.members[task].body_mut() {
+                    add_probes(body, Some(start));
+                    body.extend((!is_meant_to_diverge(body)).then(|| probe(member.origin.span, &END)));
+                }
                 probed.push(task);
                 continue;
             }
@@ -80,6 +85,20 @@ fn with_probes(original: &Program, tasks: &[usize]) -> (Program, Vec<usize>) {
     (program, probed)
 }
 
+/// Whether the body has a loop that nothing ends, or says outright that a path ends.
+fn is_meant_to_diverge(body: &[Stmt]) -> bool {
+    let has = |block: &[Stmt], test: &dyn Fn(&Stmt) -> bool| {
+        let mut found = false;
+        viper_ast::visit_stmts(block, &mut |stmt| found |= test(stmt));
+        found
+    };
+    has(body, &|stmt| match &stmt.kind {
+        StmtKind::While(it) => it.condition.is_true() && !has(&it.body, &|it| matches!(it.kind, StmtKind::Goto(_))),
+        StmtKind::Do(Verb::Inhale | Verb::Assume, e) => stmt.origin.role == Role::Claim && *e == false.into(),
+        _ => false,
+    })
+}
+
 fn probe(span: Span, check: &'static Check) -> Stmt {
     Builder::check(span, check).refute(false)
 }
@@ -90,7 +109,7 @@ fn add_probes(block: &mut Block, first: Option<Stmt>) {
     for mut stmt in statements {
         let (span, is_written) = (stmt.origin.span, stmt.origin.role == Role::Claim && !stmt.origin.span.is_none());
         let adds_facts = match &stmt.kind {
-            StmtKind::Do(Verb::Inhale | Verb::Assume, e) => e.op() != &viper_ast::Op::Bool(false),
+            StmtKind::Do(Verb::Inhale | Verb::Assume, e) => *e != false.into(),
             StmtKind::While(it) => !it.condition.is_true(),
             other => matches!(other, StmtKind::Call(_) | StmtKind::Do(Verb::Unfold | Verb::Apply, _)),
         };

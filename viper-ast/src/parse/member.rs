@@ -47,22 +47,16 @@ impl Parser<'_> {
 
     /// The caller of `parse` loads files, and the printer imports the orders that measures need.
     fn import(&mut self) -> Parsed<()> {
-        let start = self.next();
+        self.next();
         if !self.eat("<") {
             return self.string().map(drop);
         }
-        let is_order = self.sees("decreases");
         while !self.eat(">") {
             if self.next().kind == Kind::End {
                 return Err(self.expected("`>`"));
             }
         }
-        let span = self.since(start).origin().span;
-        if is_order {
-            Ok(())
-        } else {
-            Err(Diagnostic::unsupported(span, "the only standard imports are `<decreases/…>`"))
-        }
+        Ok(())
     }
 
     pub(super) fn expr_body(&mut self) -> Parsed<Option<Expr>> {

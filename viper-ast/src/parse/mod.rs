@@ -54,13 +54,18 @@ pub fn parse(sources: &Sources, files: &[FileId]) -> Result<Program, Diagnostic>
     Ok(program)
 }
 
-/// The path and place of each `import "path"` in `file`.
+/// The path and place of each import in `file`, but for Viper's own orders. `import <path>` keeps its brackets.
 pub fn imports(sources: &Sources, file: FileId) -> Vec<(String, Span)> {
     let mut tokens = Vec::new();
     // `parse` reports what is wrong with the text.
     let _ = lexer::tokenise(file, sources.text(file), &mut tokens);
-    let imports = tokens.windows(2).filter(|pair| pair[0].text == "import" && pair[1].kind == Kind::String);
-    imports.map(|pair| (pair[1].text.trim_matches('"').to_owned(), pair[1].span)).collect()
+    let starts = (1..tokens.len()).filter(|&index| tokens[index - 1].text == "import");
+    let spans = starts.filter_map(|index| {
+        let last = tokens[index..].iter().find(|it| it.kind == Kind::String || it.text == ">")?;
+        Some(tokens[index].span.to(last.span))
+    });
+    let paths = spans.map(|span| (sources.snippet(span).trim_matches('"').to_owned(), span));
+    paths.filter(|(path, _)| !path.starts_with("<decreases/")).collect()
 }
 
 type Parsed<T> = Result<T, Diagnostic>;

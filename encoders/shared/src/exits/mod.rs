@@ -12,8 +12,9 @@ mod body;
 use std::collections::HashSet;
 
 use viper_ast::{Builder, Expr, Name, Program};
+use viperkit_common::Diagnostic;
 
-pub(crate) fn lower(program: &mut Program) {
+pub(crate) fn lower(program: &mut Program, _: &mut Vec<Diagnostic>) {
     let throwing: HashSet<Name> =
         program.methods().filter(|(_, it)| it.throws.is_some()).map(|it| it.0.clone()).collect();
     for member in &mut program.members {

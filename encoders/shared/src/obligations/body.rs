@@ -1,0 +1,300 @@
+//! Places the transfers and checks in a body: at its start and end, and around each call, fork and loop.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use viper_ast::{
+    Block, Builder, Call, Check, Declarations, Expr, Ext, Fork, Loop, Member, Name, ObligationMode, Op, Options,
+    Origin, Stmt, StmtKind, Suppose, Verb, visit_stmts,
+};
+use viperkit_common::Diagnostic;
+
+use super::activation::{Activation, evaluate, of_kind};
+use super::atom::{self, Atom, Contract, Kind, Position};
+use super::levels;
+use crate::assertion::termination_conditions;
+use crate::checking;
+use crate::generated::snapshot;
+use crate::suppose::POSTCONDITION;
+use crate::threads::WILL_END;
+
+static FRAMING: Check = Check::new("not.wellformed", "this specification might not be well defined");
+static ARGUMENT: Check = Check::new("call.failed", "an argument of this call might not be well defined");
+static PRECONDITION: Check = Check::new("call.precondition", "the precondition of this call might not hold");
+static ON_ENTRY: Check = Check::new("invariant.not.established", "this loop invariant might not hold on entry");
+static PRESERVED: Check = Check::new("invariant.not.preserved", "this loop invariant might not be preserved");
+static ASSERTION: Check = Check::new("assert.failed", "this assertion might fail");
+static EXHALE: Check = Check::new("exhale.failed", "this exhale might fail");
+static INHALE: Check = Check::new("inhale.failed", "this assumption might not be well defined");
+static AT_CALL: Check = Check::new("call.may.block", "this call might never return");
+static AT_LOOP: Check = Check::new("loop.may.block", "this loop might never end");
+static AT_BODY_END: Check = Check::new("body.leaks", "an obligation might be left at the end of this body");
+static AT_LOOP_END: Check = Check::new("loop.body.leaks", "an obligation might be left at the end of an iteration");
+static PROMISE_KEPT: Check = Check::new(
+    "loop.promise.not.kept:measure.not.decreasing",
+    "this loop promised to end, and its measure might not decrease",
+);
+static NO_PROMISE: Check =
+    Check::new("termination.not.promised", "it must promise to terminate, with a measure below the current one");
+
+pub(super) struct Context<'a> {
+    pub declarations: &'a Declarations<'a>,
+    pub contracts: &'a HashMap<Name, Contract>,
+    pub options: Options,
+}
+
+pub(super) fn lower(member: &mut Member, context: &Context<'_>, diagnostics: &mut Vec<Diagnostic>) {
+    let Some(contract) = context.contracts.get(&member.name) else { return };
+    let (duties, b) = (duties(member, contract, context), Builder::bookkeeping(member.origin.span));
+    let Some(method) = member.as_method_mut() else { return };
+    let activation = Activation::new(context.options, duties, std::mem::take(&mut method.forwards));
+    let Some(body) = method.body.take() else { return };
+    let mut lowering = Lowering { context, diagnostics, records: Vec::new(), labels: HashSet::new() };
+    method.body = Some(lowering.whole(activation, contract, body, &method.posts, b));
+}
+
+/// The kinds of obligation that the method can ever hold.
+fn duties(member: &Member, contract: &Contract, context: &Context<'_>) -> BTreeSet<Kind> {
+    let mut kinds: BTreeSet<Kind> = contract.pres.iter().chain(&contract.posts).map(|atom| atom.kind).collect();
+    visit_stmts(member.body(), &mut |stmt| {
+        let callees = stmt.members().iter().filter_map(|name| context.contracts.get(name));
+        kinds.extend(callees.flat_map(|it| it.pres.iter().chain(&it.posts)).map(|atom| atom.kind));
+    });
+    member.visit_exprs(&mut |e| match e.op() {
+        Op::Ext(Ext::MustRelease) => _ = kinds.insert(Kind::Release),
+        Op::Ext(Ext::MustSend | Ext::MayReceive) => _ = kinds.insert(Kind::Send),
+        Op::Ext(Ext::Token) => _ = kinds.insert(Kind::Token),
+        _ => {}
+    });
+    // Giving away a credit that one lacks mints the obligation.
+    kinds.into_iter().map(|it| if it == Kind::Receive { Kind::Send } else { it }).filter(|it| it.is_duty()).collect()
+}
+
+struct Lowering<'a> {
+    context: &'a Context<'a>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    /// What the method started with. Calls compare their measures with these, even inside a loop.
+    records: Vec<Atom>,
+    labels: HashSet<Name>,
+}
+
+impl Lowering<'_> {
+    /// The body of a method or supposition.
+    fn whole(&mut self, mut now: Activation, contract: &Contract, body: Block, posts: &[Expr], b: Builder) -> Block {
+        let mut out = Vec::new();
+        now.start(b.checking(&FRAMING), &contract.pres, &mut out);
+        let outer = std::mem::replace(&mut self.records, now.records.clone());
+        self.block(&mut now, body, &mut out);
+        self.records = outer;
+
+        let at_clause = |origin: Origin| Builder::check(origin.span, &POSTCONDITION);
+        let given = give_each(&mut now, &contract.posts, &[], at_clause, &mut out);
+        let first = posts.iter().map(|post| at_clause(post.origin).exhale(post)).collect();
+        leak_check(&now, b.checking(&AT_BODY_END), first, &mut out);
+        assert_each_level(&mut now, &given, &POSTCONDITION, &mut out);
+        now.finish(b, out)
+    }
+
+    fn block(&mut self, now: &mut Activation, block: Block, out: &mut Block) {
+        block.into_iter().for_each(|stmt| self.stmt(now, stmt, out));
+    }
+
+    fn split(&mut self, clauses: &mut Vec<Expr>, position: Position, b: Builder) -> Vec<Atom> {
+        atom::split(clauses, position, b.origin(), self.context.options, self.diagnostics)
+    }
+
+    fn is_full(&self) -> bool {
+        self.context.options.obligations == ObligationMode::Full
+    }
+
+    fn stmt(&mut self, now: &mut Activation, mut stmt: Stmt, out: &mut Block) {
+        let own = Builder::at(stmt.origin);
+        match stmt.kind {
+            StmtKind::Call(call) => return self.call(now, own, call, out),
+            StmtKind::Fork(fork) => return self.fork(now, own, &fork, out),
+            StmtKind::While(it) => return self.while_loop(now, own, it, out),
+            StmtKind::Suppose(it) => return self.suppose(now, own, it, out),
+            StmtKind::Do(verb @ (Verb::Inhale | Verb::Exhale | Verb::Assert), e) => {
+                return self.transfer(now, own, verb, e, out);
+            }
+            StmtKind::Label(ref name, _) => _ = self.labels.insert(name.clone()),
+            StmtKind::Goto(ref name) if self.labels.contains(name) => {
+                if self.is_full() && (now.must_end.is_some() || !now.nothing_held(own).is_empty()) {
+                    let message = "a backward `goto` is not supported together with obligations: use a loop";
+                    self.diagnostics.push(Diagnostic::unsupported(stmt.origin.span, message));
+                }
+            }
+            _ => {}
+        }
+        for block in stmt.blocks_mut() {
+            let inner = std::mem::take(block);
+            self.block(now, inner, block);
+        }
+        out.push(stmt);
+    }
+
+    /// An `inhale`, `exhale` or `assert`. It compares no measures.
+    fn transfer(&mut self, now: &mut Activation, own: Builder, verb: Verb, e: Expr, out: &mut Block) {
+        let mut clauses = vec![e];
+        let atoms = self.split(&mut clauses, Position::Exit, own);
+        let rest = clauses.pop().map(|e| own.stmt(StmtKind::Do(verb, e)));
+        if verb == Verb::Inhale {
+            out.extend(rest);
+            let atoms = evaluate(checking(own, &INHALE), &atoms, out);
+            return now.take(checking(own, &INHALE), &atoms, out);
+        }
+        let b = checking(own, if verb == Verb::Exhale { &EXHALE } else { &ASSERTION });
+        let atoms = evaluate(b, &atoms, out);
+        if verb == Verb::Exhale {
+            now.give(b, &atoms, &[], out)
+        } else {
+            now.assert(b, &atoms, out)
+        }
+        out.extend(rest);
+    }
+
+    fn call(&mut self, now: &mut Activation, own: Builder, mut call: Call, out: &mut Block) {
+        let callee = self.context.declarations.method(&call.method).zip(self.context.contracts.get(&call.method));
+        let Some((method, contract)) = callee else { return };
+        let (b, terminates) = (checking(own, &PRECONDITION), termination_conditions(own, &method.decreases));
+        let must_promise = self.is_full()
+            && (now.must_end.is_some() || !now.nothing_held(b).is_empty())
+            && !terminates.iter().any(Expr::is_true);
+        if contract.pres.is_empty() && contract.posts.is_empty() && !must_promise {
+            return out.push(own.stmt(StmtKind::Call(call)));
+        }
+        call.args = snapshot(checking(own, &ARGUMENT), &method.params, &call.args, out);
+        let instance = |e: &Expr| e.substitute(&method.params, &call.args);
+        let pres = evaluate(b, &contract.pres.iter().map(|atom| atom.map(instance)).collect::<Vec<_>>(), out);
+        out.extend(now.positivity(&pres).into_iter().map(|fact| b.assert(fact)));
+        now.give(b, &pres, &self.records, out);
+        if must_promise {
+            let promises = now.promises(b, &pres, &self.records).into_iter().chain(terminates.iter().map(instance));
+            let first = b.exhale(b.all(method.pres.iter().map(instance)));
+            blocking_check(now, own.checking(&AT_CALL), b.any(promises), vec![first], out);
+        }
+        let before = Name::fresh("call");
+        let values = [call.args.clone(), b.vars(&call.targets)].concat();
+        let instance = |e: &Expr| e.old_means(&before).substitute(method.params.iter().chain(&method.returns), &values);
+        let posts: Vec<Atom> = contract.posts.iter().map(|atom| atom.map(instance)).collect();
+        out.extend((!posts.is_empty()).then(|| b.label(&before)));
+        out.push(own.stmt(StmtKind::Call(call)));
+        let posts = evaluate(b, &posts, out);
+        now.take(b, &posts, out);
+    }
+
+    /// The arguments and the thread are variables already.
+    fn fork(&mut self, now: &mut Activation, b: Builder, fork: &Fork, out: &mut Block) {
+        let callee = self.context.declarations.method(&fork.method).zip(self.context.contracts.get(&fork.method));
+        let Some((method, contract)) = callee else { return };
+        let instance = |e: &Expr| e.substitute(&method.params, &fork.args);
+        let pres = evaluate(b, &contract.pres.iter().map(|atom| atom.map(instance)).collect::<Vec<_>>(), out);
+        out.extend(now.positivity(&pres).into_iter().map(|fact| b.assert(fact)));
+        now.give_only(b, &pres, &self.records, out);
+        // Nobody waits for a thread that cannot be joined, so its level may be as low as its precondition needs.
+        let Some(thread) = fork.thread.as_ref().filter(|_| self.context.options.obligations != ObligationMode::Off)
+        else {
+            return;
+        };
+
+        let terminates = termination_conditions(b, &method.decreases);
+        let promises = now.promises(b, &pres, &self.records).into_iter().chain(terminates.iter().map(instance));
+        out.push(b.inhale(b.implies(b.any(promises), b.call(WILL_END, [thread.clone()]))));
+        let level = b.ext(Ext::Level, [thread.clone()]);
+        if fork.levels.above.is_empty() && fork.levels.below.is_empty() {
+            now.assert_levels(b, &pres, out);
+        }
+        for bound in of_kind(&pres, Kind::WaitsBelow) {
+            let mut room = fork.levels.clone();
+            room.below = vec![bound.target.clone()];
+            let chosen = levels::choose(b, &level, &room);
+            out.extend(bound.guard.iter().fold(chosen, |chosen, guard| vec![b.if_then(guard, chosen)]));
+        }
+        self.block(now, levels::choose(b, &level, &fork.levels), out);
+    }
+
+    fn while_loop(&mut self, now: &mut Activation, own: Builder, mut it: Loop, out: &mut Block) {
+        let (b, atoms) =
+            (Builder::bookkeeping(own.origin().span), self.split(&mut it.invariants, Position::Entry, own));
+        let (condition, terminates) = (it.condition.clone(), termination_conditions(b, &it.decreases));
+        let natively = |check| it.invariants.iter().map(|e| Builder::check(e.origin.span, check).exhale(e)).collect();
+        let arrive = |now: &mut Activation, check: &'static Check, records: &[Atom], out: &mut Block| {
+            let at_clause = |origin: Origin| Builder::check(origin.span, check);
+            let evaluated = give_each(now, &atoms, records, at_clause, out);
+            let facts = now.positivity(&evaluated).into_iter();
+            out.extend(
+                facts.map(|fact| at_clause(fact.origin).assert(Builder::at(fact.origin).implies(&condition, fact))),
+            );
+            let promises = now.promises(b, &evaluated, records).into_iter().chain(terminates.iter().cloned());
+            (b.any(promises.chain([b.not(&condition)])), evaluated)
+        };
+        let is_instrumented = now.must_end.is_some() || !now.nothing_held(b).is_empty();
+        let (ends, given) = arrive(now, &ON_ENTRY, &[], out);
+        assert_each_level(now, &given, &ON_ENTRY, out);
+        if self.is_full() && is_instrumented {
+            blocking_check(now, b.checking(&AT_LOOP), ends, natively(&ON_ENTRY), out);
+        }
+
+        let (mut inner, mut body) = (now.inner(false), Vec::new());
+        inner.start(b.checking(&FRAMING), &atoms, &mut body);
+        // Viper checks the loop's own measure, but not that the calls in its body return.
+        if self.is_full() && is_instrumented && !terminates.is_empty() {
+            let measured = viper_ast::Var::fresh("must_end", viper_ast::Type::Bool);
+            body.push(b.define(&measured, b.any(terminates.iter().cloned().chain(inner.must_end.take()))));
+            inner.must_end = Some(measured.into());
+        }
+        self.block(&mut inner, std::mem::take(&mut it.body), &mut body);
+        let records = inner.records.clone();
+        let (ends, given) = arrive(&mut inner, &PRESERVED, &records, &mut body);
+        if let Some(must_end) = &inner.must_end {
+            let (kept, check) = (b.implies(must_end, ends), b.checking(&PROMISE_KEPT));
+            body.push(check.if_then(b.not(kept), [natively(&PRESERVED), vec![check.assert(false)]].concat()));
+        }
+        leak_check(&inner, b.checking(&AT_LOOP_END), natively(&PRESERVED), &mut body);
+        assert_each_level(&mut inner, &given, &PRESERVED, &mut body);
+        it.body = inner.finish(b, body);
+        out.push(own.while_loop(it));
+        let back = evaluate(b.checking(&FRAMING), &atoms, out);
+        now.take(b, &back, out);
+    }
+
+    fn suppose(&mut self, now: &Activation, own: Builder, mut it: Suppose, out: &mut Block) {
+        let pres = self.split(&mut it.pres, Position::Entry, own);
+        let contract = Contract { pres, posts: self.split(&mut it.posts, Position::Exit, own) };
+        let b = Builder::bookkeeping(own.origin().span);
+        it.body = self.whole(now.inner(true), &contract, std::mem::take(&mut it.body), &it.posts, b);
+        out.push(own.suppose(it));
+    }
+}
+
+/// Gives the atoms of clauses, with each error at its own clause. Returns them evaluated.
+fn give_each(
+    now: &mut Activation,
+    atoms: &[Atom],
+    records: &[Atom],
+    at: impl Fn(Origin) -> Builder,
+    out: &mut Block,
+) -> Vec<Atom> {
+    let evaluated: Vec<Atom> = atoms.chunks(1).flat_map(|atom| evaluate(at(atom[0].origin), atom, out)).collect();
+    evaluated.chunks(1).for_each(|atom| now.give_only(at(atom[0].origin), atom, records, out));
+    evaluated
+}
+
+fn assert_each_level(now: &mut Activation, atoms: &[Atom], check: &'static Check, out: &mut Block) {
+    atoms.chunks(1).for_each(|atom| now.assert_levels(Builder::check(atom[0].origin.span, check), atom, out));
+}
+
+/// Nothing may be held. If something is, the checks in `first` go ahead: a broken contract is the likelier cause.
+fn leak_check(now: &Activation, b: Builder, first: Block, out: &mut Block) {
+    let facts = now.nothing_held(b);
+    if !facts.is_empty() {
+        let causes = now.records_are_gone().into_iter().chain(facts.clone()).chain([b.bool(false)]);
+        out.push(b.if_then(b.not(b.all(facts)), [first, vec![b.assert(b.all(causes))]].concat()));
+    }
+}
+
+/// Unless `ends` holds, no obligation may stay behind, and that includes the one to terminate.
+fn blocking_check(now: &Activation, b: Builder, ends: Expr, first: Block, out: &mut Block) {
+    let free = now.must_end.iter().map(|must_end| b.checking(&NO_PROMISE).not(must_end));
+    let may_block = b.all(now.nothing_held(b).into_iter().chain(free));
+    out.push(b.if_then(b.not(b.or(ends, &may_block)), [first, vec![b.assert(b.and(may_block, false))]].concat()));
+}
