@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, Parser};
 use walkdir::WalkDir;
 
-use crate::{Diagnostic, FileId, Frontend, Sources, Span, Translation, UsageError};
+use crate::{Diagnostic, Failure, FileId, Frontend, Sources, Span, Translation, UsageError};
 
 /// Starts a first line that holds flags for its file.
 const PARAMETER_LINE: &str = "chalice-parameter=";
@@ -79,6 +79,15 @@ impl Frontend for Chalice {
             }
         }
         Ok(translations)
+    }
+
+    fn explain(&self, failure: &Failure, mut diagnostic: Diagnostic) -> Diagnostic {
+        // Silicon blames a whole function or predicate for what is wrong in its body.
+        if failure.at.span == failure.member.span && failure.error.ends_with(".not.wellformed") {
+            diagnostic.span = failure.because.span;
+            diagnostic.labels.retain(|label| label.span != failure.because.span);
+        }
+        diagnostic
     }
 }
 

@@ -13,8 +13,8 @@ impl Encoder<'_> {
         let mut checks = Vec::new();
         let value = self.value(e, env, &mut checks);
         // What was recorded was well defined when it was.
-        checks.retain(|_| env.recorded.is_none());
-        checks.into_iter().rev().fold(value, |value, check| Builder::at(check.origin).asserting(check, value))
+        checks.retain(|check| env.recorded.is_none() && !check.is_true());
+        checks.into_iter().rev().fold(value, |value, check| Builder::claim(e.span).asserting(check, value))
     }
 
     pub(crate) fn exprs(&self, exprs: &[ch::Expr], env: &Env<'_>) -> Vec<Expr> {
@@ -163,11 +163,14 @@ impl Encoder<'_> {
             Quantifier::Exists => b.exists(vars, triggers, if guard.is_true() { body } else { b.and(guard, body) }),
         };
         let between = |low: &Expr, var: &Var, high: &Expr| b.and(b.le(low, var), b.lt(var, high));
-        let [domain] = domain else { return quantify(vars, Vec::new(), b.bool(true), body) };
+        let [domain] = domain else { 
+ let triggers = self.triggers(&vars, &body);
+ return quantify(vars, triggers, b.bool(true), body) };
         let collection = self.value(domain, env, checks);
         if let (Op::Range, [from, to]) = collection.parts() {
             let guard = b.all(vars.iter().map(|var| between(from, var, to)));
-            return quantify(vars, Vec::new(), guard, body);
+            let triggers = self.triggers(&vars, &body);
+            return quantify(vars, triggers, guard, body);
         }
         let named = Var::fresh("elements", names::ty(&domain.ty));
         let elements = if collection.as_var().is_some() { collection.clone() } else { b.var(&named) };
@@ -185,9 +188,31 @@ impl Encoder<'_> {
         };
         if collection.as_var().is_some() { quantified } else { b.let_in(named, collection, quantified) }
     }
+
+    /// Silicon's own choice, mostly. But it passes over `s[i]` if there is a function to trigger on; where neither
+    /// reads the heap, both can be named.
+    fn triggers(&self, vars: &[Var], body: &Expr) -> Vec<Vec<Expr>> {
+        let [var] = vars else { return Vec::new() };
+        let (free, mut terms) = (body.free_vars(), Vec::new());
+        body.visit(&mut |term| {
+            let takes_var = term.args().iter().any(|arg| arg.as_var() == Some(var));
+            if takes_var && matches!(term.op(), Op::Index | Op::Call(_)) && !terms.contains(term) {
+                terms.push(term.clone());
+            }
+        });
+        let is_timeless = |name: &viper_ast::Name| self.program.function_ids().any(|id| self.function(id) == *name && !self.reads_heap(id));
+        let is_plain = |term: &Expr| {
+            term.args().iter().all(|arg| arg.as_var().is_some_and(|it| free.contains(it)))
+                && term.op().symbol().is_none_or(|(_, name)| is_timeless(name))
+        };
+        let indexings = terms.iter().filter(|term| *term.op() == Op::Index).count();
+        let is_mixed = 0 < indexings && indexings < terms.len();
+        if is_mixed && terms.iter().all(is_plain) { terms.into_iter().map(|term| vec![term]).collect() } else { Vec::new() }
+    }
 }
 
 fn in_order(env: &Env<'_>, e: &ch::Expr, check: &'static viper_ast::Check, chain: &[Expr]) -> Expr {
     let b = env.blame(e.span).checking(check);
-    b.all(chain.windows(2).map(|pair| b.le(&pair[0], &pair[1])))
+    let is_plain = |pair: &[Expr]| pair[0] == b.int(0) && *pair[1].op() == Op::Len;
+    b.all(chain.windows(2).filter(|pair| !is_plain(pair)).map(|pair| b.le(&pair[0], &pair[1])))
 }

@@ -3,6 +3,9 @@
 //! A recursive call must lower a measure: the `decreases` clause, or else the size of the predicates in the
 //! precondition. The size of a predicate is one more than those of the predicates in its body. That is well defined,
 //! because a predicate that is held was folded in finitely many steps.
+//!
+//! The check is made in a copy of the function, whose recursive calls go to a bodiless one with the same contract. So
+//! the proof cannot use the definition that it is to justify, and the definition stays as Silicon unrolls it best.
 
 use indexmap::IndexSet;
 use viper_ast::{self as vpr, Builder, Expr, Measure, Name, Type, Var};
@@ -12,7 +15,7 @@ use viperkit_common::Diagnostic;
 use crate::env::Env;
 use crate::{Encoder, checks, names};
 
-/// The function that is being encoded, if it is recursive.
+/// The function whose termination is being proved.
 pub(crate) struct Recursion {
     /// The functions that may call it back.
     cycle: IndexSet<ch::FunctionId>,
@@ -33,7 +36,7 @@ impl Encoder<'_> {
                     call.span,
                     "a precondition or measure that depends on its own function is not supported",
                 )),
-                None => members.push(self.function_member(*id, cycle)),
+                None => members.extend(self.members_of(*id, cycle)),
             }
         }
         if errors.is_empty() { Ok(members) } else { Err(errors) }
@@ -52,36 +55,48 @@ impl Encoder<'_> {
         reached
     }
 
-    fn function_member(&self, id: ch::FunctionId, cycle: IndexSet<ch::FunctionId>) -> vpr::Member {
+    /// The function, and if it is recursive the two that prove its termination.
+    fn members_of(&self, id: ch::FunctionId, cycle: IndexSet<ch::FunctionId>) -> Vec<vpr::Member> {
         let source = &self.program[id];
-        let b = Builder::claim(source.span);
-        let plain = Env::of(&self.this);
-        let mut function = vpr::Function::new(self.function_params(id), names::ty(&source.result));
-        if !source.is_static {
-            function.pres.push(b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null()));
-        }
-        function.pres.extend(self.assertions(&source.pres, &plain));
-
-        let values = self.measure(id, &plain);
-        let measure = values.iter().map(|_| Var::fresh("measure", Type::Int)).collect();
-        let recursion = Recursion { cycle, measure };
-        let recurses = |e: &ch::Expr| e.mentions(|op| matches!(op, Op::Apply(it) if recursion.cycle.contains(it)));
-        let env = Env { recursion: Some(&recursion).filter(|_| !self.options.no_termination), ..plain.clone() };
-        let measured = |source: &ch::Expr, encoded: Expr| {
-            let bindings =
-                recursion.measure.iter().zip(&values).filter(|_| env.recursion.is_some() && recurses(source));
-            bindings.fold(encoded, |body, (var, value)| Builder::claim(source.span).let_in(var.clone(), value, body))
-        };
-        function.posts = source.posts.iter().map(|post| measured(post, self.expr(post, &env))).collect();
-        function.body = source.body.as_ref().map(|body| {
+        let (b, plain) = (Builder::bookkeeping(source.span), Env::of(&self.this));
+        let recurses = |e: &ch::Expr| e.mentions(|op| matches!(op, Op::Apply(it) if cycle.contains(it)));
+        let specifies_itself = source.posts.iter().any(recurses);
+        let encoded = |env: &Env<'_>| {
+            let mut function = vpr::Function::new(self.function_params(id), names::ty(&source.result));
+            function.pres.extend((!source.is_static).then(|| b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null())));
+            function.pres.extend(self.assertions(&source.pres, &plain));
+            function.posts = self.exprs(&source.posts, env);
             let own = self.own_predicates(&source.pres).into_iter().filter(|_| self.options.defaults >= 3);
-            measured(body, own.fold(self.expr(body, &env), |body, it| b.unfolding(self.instance(it, &plain), body)))
-        });
-        if source.posts.iter().any(recurses) {
-            // Viper accepts such a postcondition only from a function that is said to terminate.
-            function.decreases.push(Builder::bookkeeping(source.span).decreases(Measure::Assumed, None));
+            let unfolded = |body| own.fold(self.expr(body, env), |body, it| b.unfolding(self.instance(it, &plain), body));
+            function.body = source.body.as_ref().map(unfolded);
+            // Viper accepts a recursive postcondition only from a function that is said to terminate.
+            function.decreases.extend(specifies_itself.then(|| b.decreases(Measure::Assumed, None)));
+            function
+        };
+        let mut members = vec![Builder::claim(source.span).member(self.function(id), encoded(&plain))];
+        if cycle.is_empty() || self.options.no_termination {
+            return members;
         }
-        b.member(self.function(id), function)
+
+        let mut recursion = Recursion { cycle, measure: Vec::new() };
+        let mut hypothesis = encoded(&Env { recursion: Some(&recursion), ..plain.clone() });
+        hypothesis.body = None;
+        members.push(b.member(self.hypothesis(id), hypothesis).if_used());
+        let values = self.measure(id, &plain);
+        recursion.measure = values.iter().map(|_| Var::fresh("measure", Type::Int)).collect();
+        let mut proof = encoded(&Env { recursion: Some(&recursion), ..plain.clone() });
+        proof.posts.retain(|_| specifies_itself);
+        for part in proof.posts.iter_mut().chain(&mut proof.body) {
+            for (var, value) in recursion.measure.iter().zip(&values) {
+                *part = Builder::at(part.origin).let_in(var.clone(), value, &*part);
+            }
+        }
+        members.push(b.member(format!("{}$terminates", self.function(id)), proof));
+        members
+    }
+
+    fn hypothesis(&self, id: ch::FunctionId) -> Name {
+        Name::new(format!("{}$smaller", self.function(id)))
     }
 
     pub(crate) fn function_params(&self, id: ch::FunctionId) -> Vec<Var> {
@@ -111,16 +126,19 @@ impl Encoder<'_> {
         if let Some(state) = env.recorded.as_ref().filter(|_| self.reads_heap(id)) {
             return self.recorded_application(b, state, id, args);
         }
-        if let Some(recursion) = env.recursion.filter(|recursion| recursion.cycle.contains(&id)) {
-            let by_heap = self.program[id].decreases.is_empty();
-            let b = b.checking(if by_heap { &checks::TERMINATION } else { &checks::TERMINATION_MEASURE });
-            let callee = self.function_env(id, args.clone(), &Env { site: Some(e.span), ..env.clone() });
-            let pairs = self.measure(id, &callee).into_iter().zip(&recursion.measure).rev();
-            checks.push(pairs.fold(b.bool(false), |later, (new, old)| {
-                b.cond(b.eq(&new, old), later, b.and(b.lt(&new, old), b.le(0, old)))
-            }));
+        let Some(recursion) = env.recursion.filter(|recursion| recursion.cycle.contains(&id)) else {
+            return b.call(self.function(id), args);
+        };
+        let by_heap = self.program[id].decreases.is_empty();
+        let check = b.checking(if by_heap { &checks::TERMINATION } else { &checks::TERMINATION_MEASURE });
+        let callee = self.function_env(id, args.clone(), &Env { site: Some(e.span), ..env.clone() });
+        let mut lower = None;
+        for (new, old) in self.measure(id, &callee).into_iter().zip(&recursion.measure).rev() {
+            let here = check.and(check.lt(&new, old), check.le(0, old));
+            lower = Some(lower.into_iter().fold(here, |here, later| check.cond(check.eq(&new, old), later, here)));
         }
-        b.call(self.function(id), args)
+        checks.extend(lower);
+        b.call(self.hypothesis(id), args)
     }
 
     fn measure(&self, id: ch::FunctionId, env: &Env<'_>) -> Vec<Expr> {

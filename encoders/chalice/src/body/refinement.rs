@@ -69,15 +69,22 @@ impl<'a> Body<'a> {
         let check = if promised.is_some() { &checks::WITNESS } else { &checks::COUPLING };
         self.require(b.checking(check), achieved.chain(self.coupled(b, &now)).collect::<Vec<_>>());
 
+        let end = self.label("block_end");
         for field in self.visible_fields(block, &writes) {
-            let (object, end) = (Var::fresh("object", Type::Ref), self.label("block_end"));
-            let (location, value) =
-                (b.field(&object, cx.field(field)), Var::fresh("value", crate::names::ty(&cx.program[field].ty)));
-            let at_start = b.old_at(&start, self.set_aside(&shares, needed.as_ref(), &object, field));
-            let still_held = b.lt(self.set_aside(&now, promised.as_ref(), &object, field), b.perm(&location));
-            let same = b.let_in(value.clone(), &location, b.old_at(end, b.and(still_held, b.eq(&location, value))));
-            let each = b.forperm(vec![object], location.clone(), b.implies(b.lt(at_start, b.perm(location)), same));
-            self.require(b.checking(&checks::FRAME), [b.old_at(&expected, each)]);
+            let object = Var::fresh("object", Type::Ref);
+            let location = b.field(&object, cx.field(field));
+            let exceeds = |part| b.lt(part, b.perm(&location));
+            let was_held = b.old_at(&start, exceeds(self.set_aside(&shares, needed.as_ref(), &object, field)));
+            let is_held = exceeds(self.set_aside(&now, promised.as_ref(), &object, field));
+            // `forperm` visits the locations one by one, but cannot mention `perm`.
+            let is_framed = b.is_in(&object, self.declare("frame", Type::set(Type::Ref)));
+            let each = |fact| b.forall(vec![object.clone()], vec![vec![is_framed.clone()]], fact);
+            self.assume(b, [each(b.iff(&is_framed, was_held))]);
+            self.require(b.checking(&checks::FRAME), [each(b.implies(&is_framed, is_held))]);
+            let value = Var::fresh("value", crate::names::ty(&cx.program[field].ty));
+            let same = b.let_in(value.clone(), &location, b.old_at(&end, b.eq(&location, value)));
+            let all_same = b.forperm(vec![object.clone()], location.clone(), b.implies(&is_framed, same));
+            self.require(b.checking(&checks::FRAME), [b.old_at(&expected, all_same)]);
         }
     }
 
