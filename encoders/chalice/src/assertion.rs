@@ -244,10 +244,15 @@ impl Encoder<'_> {
         facts
     }
 
-    /// Facts that say that the leaves' epsilons, however many, add up to next to nothing.
+    /// Facts that say that the leaves' epsilons, however many, are next to nothing beside any fraction.
     pub(crate) fn epsilon_facts(&self, b: Builder, leaves: &[Leaf<'_>], env: &Env<'_>) -> Vec<Expr> {
         let mut facts = Vec::new();
-        for leaf in leaves.iter().filter(|leaf| leaf.atom.op != Op::Credit) {
+        for leaf in leaves.iter().filter(|leaf| self.has_epsilons && leaf.atom.op != Op::Credit) {
+            if leaf.atom.args[1].mentions(|op| matches!(op, Op::Epsilons | Op::Starred)) {
+                let negligible = b.call("negligible", []);
+                let ample = |at| b.implies(b.lt(&negligible, b.perm(&at)), b.lt(b.mul(MARGIN, &negligible), b.perm(at)));
+                facts.push(leaf.guarding(b, self.for_locations(leaf.atom, env, true, ample)));
+            }
             leaf.atom.args[1].visit(&mut |part| {
                 let is_small = |count: num_bigint::BigInt| count.magnitude() <= &MARGIN.unsigned_abs().into();
                 if part.op == Op::Epsilons && !part.args[0].as_integer().is_some_and(is_small) {

@@ -15,6 +15,7 @@ checks! {
     ARGUMENT: "call.failed", "an argument might not be well defined";
     ASSERT: "assert.failed", "this assertion might fail";
     ASSIGNMENT: "assignment.failed", "this assignment might fail";
+    AUTOMATIC_FOLD: "fold.failed", "the predicate that is needed here might not be foldable";
     CALL: "call.precondition", "the precondition of this call might not hold";
     CALL_RESULT: "call.failed", "the postcondition of this call might not be well defined";
     DOWNGRADE: "downgrade.failed", "this downgrade might fail";

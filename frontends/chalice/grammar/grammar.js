@@ -86,7 +86,8 @@ module.exports = grammar({
       optional(seq('<', field('argument', $.type), optional(seq('.', field('member', $.identifier))), '>')),
     ),
 
-    block: $ => seq('{', terminated($._statement), '}'),
+    // A last pattern `*` is one token with the brace, or it would multiply the expression before it.
+    block: $ => seq('{', terminated($._statement), choice('}', alias(/\*[\s;]*\}/, $.wildcard))),
     _statement: $ => choice(
       $.block, $.declaration, $.specification, $.assignment, $.if, $.while, $.simple, $.fold, $.invocation, $.placement,
       $.lock, $.lock_this, $.condition_use, $.replacement, $.wildcard, $.open,

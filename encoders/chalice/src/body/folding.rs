@@ -18,13 +18,13 @@ impl Body<'_> {
     fn fold_nested(&mut self, b: Builder, instance: &ch::Expr, env: &Env<'_>, depth: usize) {
         let (cx, Some(id)) = (self.cx, self.cx.foldable(instance)) else { return };
         let (receiver, amount) = (&instance.args[0].args[0], &instance.args[1]);
-        let checked = b.checking(&checks::FOLD);
+        let checked = if b.origin().as_check().is_some() { b } else { b.checking(&checks::FOLD) };
         let exists = (receiver.op != ch::Op::This).then(|| cx.not_null(receiver, env));
         self.require(checked, exists.into_iter().chain(cx.amount_checks(amount, env)));
         let (inner, definition) = (Env::at(b.origin().span, cx.expr(receiver, env)), cx.program.definition(id));
         let leaves = cx.leaves(definition, &inner);
         if cx.options.auto_fold && depth > 0 && crate::assertion::is_full(amount) {
-            leaves.iter().for_each(|leaf| self.fold_if_missing(checked, leaf, &inner, depth - 1));
+            leaves.iter().for_each(|leaf| self.fold_if_missing(leaf, &inner, depth - 1));
         }
         self.assume(checked, cx.epsilon_facts(checked, &leaves, &inner));
         self.emit(b.fold(cx.instance(instance, env)));
@@ -45,22 +45,23 @@ impl Body<'_> {
     }
 
     /// Folds the predicates that `clauses` need and that are not held: with `-autoFold` all, with `own` those of `this`.
-    pub(super) fn fold_missing(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>, own: bool) {
+    pub(super) fn fold_missing(&mut self, clauses: &[&ch::Expr], env: &Env<'_>, own: bool) {
         let own = if own { self.cx.own_predicates(clauses.iter().copied()) } else { Vec::new() };
         if env.scale.is_some() || own.is_empty() && !self.cx.options.auto_fold {
             return;
         }
         for leaf in self.cx.leaves(clauses.iter().copied(), env) {
             if self.cx.options.auto_fold || own.iter().any(|it| std::ptr::eq(*it, leaf.atom)) {
-                self.fold_if_missing(b, &leaf, env, AUTO_FOLD_DEPTH);
+                self.fold_if_missing(&leaf, env, AUTO_FOLD_DEPTH);
             }
         }
     }
 
-    fn fold_if_missing(&mut self, b: Builder, leaf: &crate::assertion::Leaf<'_>, env: &Env<'_>, depth: usize) {
+    fn fold_if_missing(&mut self, leaf: &crate::assertion::Leaf<'_>, env: &Env<'_>, depth: usize) {
         if self.cx.foldable(leaf.atom).is_none() {
             return;
         }
+        let b = env.blame(leaf.atom.span).checking(&checks::AUTOMATIC_FOLD);
         // The amount `rd` of a call is chosen from what is held, so it cannot be folded first: the whole is.
         let mut atom = leaf.atom.clone();
         let held = b.perm(self.cx.location(&atom.args[0], env));

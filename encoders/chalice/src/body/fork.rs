@@ -28,7 +28,7 @@ impl Body<'_> {
         let pres: Vec<_> = callee.pres.iter().collect();
         let mut env = self.callee_env(span, call.method, &args);
         env.read = has_read(callee.contract()).then(|| b.call("token_read", [b.var(&token)]));
-        self.fold_missing(b, &pres, &env, false);
+        self.fold_missing(&pres, &env, false);
         self.choose_read(b, &pres, &env);
         if cx.ghosts(call.method).credits.is_some() {
             let given = self.credits_for(b.no_perm(), &pres, &env);

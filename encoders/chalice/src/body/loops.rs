@@ -26,7 +26,7 @@ impl Body<'_> {
         }
 
         let outer_env = self.env.clone();
-        self.fold_missing(entry, &clauses, &outer_env, false);
+        self.fold_missing(&clauses, &outer_env, false);
         if has_read(clauses.iter().copied()) {
             let env = crate::env::Env { read: Some(self.declare("rd", Type::Perm).into()), ..self.env.clone() };
             self.choose_read(entry, &clauses, &env);

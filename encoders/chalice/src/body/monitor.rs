@@ -177,7 +177,7 @@ impl<'a> Body<'a> {
     fn give_invariant(&mut self, span: Span, lock: &Monitor<'a>, old: Old, scale: Option<Expr>) -> Expr {
         let (cx, b) = (self.cx, Builder::check(span, &checks::MONITOR));
         let env = lock.env(span, old, scale);
-        self.fold_missing(b, &lock.clauses(), &env, lock.is_this && cx.options.defaults >= 2);
+        self.fold_missing(&lock.clauses(), &env, lock.is_this && cx.options.defaults >= 2);
         self.require(b, cx.only_credits(&cx.leaves(lock.invariants, &env), &env));
         let before = lock.has_history.then(|| self.label("before_release"));
         self.exhale(b, &lock.clauses(), &env);

@@ -34,10 +34,8 @@ impl<'a> Body<'a> {
     /// What comes before any exhale: automatic folds, which `fold_own` forces for predicates of `this`, and the facts
     /// about its epsilons.
     pub(super) fn prepare_exhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>, fold_own: bool) {
-        self.fold_missing(b, clauses, env, fold_own);
-        if self.cx.has_epsilons {
-            self.assume(b, self.cx.epsilon_facts(b, &self.cx.leaves(clauses.iter().copied(), env), env));
-        }
+        self.fold_missing(clauses, env, fold_own);
+        self.assume(b, self.cx.epsilon_facts(b, &self.cx.leaves(clauses.iter().copied(), env), env));
     }
 
     /// Picks the amount that `rd` means in `clauses`, which are about to be exhaled.

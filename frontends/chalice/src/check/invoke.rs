@@ -146,12 +146,18 @@ impl Checker {
         if names.is_empty() { Vec::new() } else { self.targets(names, types, span, out) }
     }
 
-    /// A target that is no variable yet is declared, even if a field has its name.
+    /// A target that is no variable yet is declared, even if a field has its name. `_` drops a value.
     fn targets(&mut self, names: &[Name], mut types: Vec<Type>, span: Span, out: &mut Vec<Stmt>) -> Vec<LocalId> {
         self.count(names.len(), types.len(), "variables before `:=`", span);
-        self.distinct(names, "targets");
+        self.distinct(names.iter().filter(|name| name.text != "_"), "targets");
         types.resize(names.len(), Type::Unknown);
         let target = |(name, ty): (&Name, Type)| match self.local(&name.text) {
+            _ if name.text == "_" => {
+                let ignored = self.variable(name, ty, Mutability::Mutable);
+                self.program[ignored].added = true;
+                out.push(Stmt { kind: StmtKind::Declare(ignored), span });
+                ignored
+            }
             Some(local) => {
                 self.reassign(local, &ty, name.span);
                 local
