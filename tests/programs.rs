@@ -13,3 +13,9 @@ fn check(folders: &[&str]) {
 fn viper() {
     check(&["tests/viper", "tests/extensions"]);
 }
+
+#[test]
+#[cfg(feature = "chalice")]
+fn chalice() {
+    check(&["tests/chalice", "examples/chalice"]);
+}

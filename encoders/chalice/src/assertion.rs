@@ -7,9 +7,10 @@
 //! the program uses. An amount above `negligible()` is therefore a real fraction, and may be assumed far above it.
 
 use num_bigint::Sign;
-use viper_ast::{Builder, Expr, Type, Var};
+use viper_ast::{self as vpr, Builder, Expr, Type, Var};
 use viperkit_chalice::tree::{self as ch, Op};
 
+use crate::contract::conjuncts;
 use crate::env::Env;
 use crate::{Encoder, checks};
 
@@ -61,7 +62,7 @@ pub(crate) fn has_read<'e>(clauses: impl IntoIterator<Item = &'e ch::Expr>) -> b
 
 impl Encoder<'_> {
     pub(crate) fn assertions<'e>(&self, clauses: impl IntoIterator<Item = &'e ch::Expr>, env: &Env<'_>) -> Vec<Expr> {
-        clauses.into_iter().map(|clause| self.assertion(clause, env)).collect()
+        share_guards(clauses.into_iter().map(|clause| self.assertion(clause, env)))
     }
 
     /// The permissions and facts of an assertion. Its credits are counted apart.
@@ -69,12 +70,14 @@ impl Encoder<'_> {
         let b = Builder::claim(e.span);
         match e.parts() {
             _ if e.is_pure() || env.recorded.is_some() => self.expr(e, env),
-            (Op::And, [left, right]) => b.and(self.assertion(left, env), self.assertion(right, env)),
+            (Op::And, _) => b.all(self.assertions(conjuncts(e), env)),
             (Op::Implies, [guard, body]) => b.implies(self.expr(guard, env), self.assertion(body, env)),
             (Op::Conditional, [guard, then, otherwise]) => {
                 b.cond(self.expr(guard, env), self.assertion(then, env), self.assertion(otherwise, env))
             }
-            (Op::Credit, [channel, _]) => self.not_null(channel, env),
+            (Op::Credit, [channel, _]) => {
+                b.all([self.not_null(channel, env)].into_iter().chain(self.typing(channel, env)))
+            }
             (_, [target, amount]) => {
                 let amounts = self.amounts(amount, env).into_iter();
                 let mut parts = self.amount_checks(amount, env);
@@ -87,6 +90,14 @@ impl Encoder<'_> {
             }
             _ => self.expr(e, env),
         }
+    }
+
+    /// That a channel differs from those of other types, so that their credits do not add up.
+    fn typing(&self, channel: &ch::Expr, env: &Env<'_>) -> Option<Expr> {
+        let b = Builder::NONE;
+        let number = self.program.channel_ids().position(|id| channel.ty == ch::Type::Channel(id))?;
+        let fact = b.eq(b.call("channel_type", [self.expr(channel, env)]), b.int(number));
+        (self.program.channels.len() > 1 && self.counts_credits()).then(|| b.inhale_exhale(fact, true))
     }
 
     pub(crate) fn not_null(&self, object: &ch::Expr, env: &Env<'_>) -> Expr {
@@ -250,7 +261,8 @@ impl Encoder<'_> {
         for leaf in leaves.iter().filter(|leaf| self.has_epsilons && leaf.atom.op != Op::Credit) {
             if leaf.atom.args[1].mentions(|op| matches!(op, Op::Epsilons | Op::Starred)) {
                 let negligible = b.call("negligible", []);
-                let ample = |at| b.implies(b.lt(&negligible, b.perm(&at)), b.lt(b.mul(MARGIN, &negligible), b.perm(at)));
+                let ample =
+                    |at| b.implies(b.lt(&negligible, b.perm(&at)), b.lt(b.mul(MARGIN, &negligible), b.perm(at)));
                 facts.push(leaf.guarding(b, self.for_locations(leaf.atom, env, true, ample)));
             }
             leaf.atom.args[1].visit(&mut |part| {
@@ -265,8 +277,26 @@ impl Encoder<'_> {
     }
 }
 
+/// Joins neighbours with one guard. Chalice programs repeat a guard for each permission, and Silicon asks the solver
+/// about each of them on each path.
+pub(crate) fn share_guards(parts: impl Iterator<Item = Expr>) -> Vec<Expr> {
+    let mut joined: Vec<Expr> = Vec::new();
+    for part in parts {
+        if let Some(last) = joined.last_mut()
+            && let ((vpr::Op::Implies, [guard, first]), (vpr::Op::Implies, [same, second])) =
+                (last.parts(), part.parts())
+            && guard == same
+        {
+            *last = last.with_args(vec![guard.clone(), Builder::at(first.origin).and(first, second)]);
+        } else {
+            joined.push(part);
+        }
+    }
+    joined
+}
+
 fn access(b: Builder, location: Expr, amount: Expr) -> Expr {
-    if *amount.op() == viper_ast::Op::Write { b.acc(location) } else { b.acc_part(location, amount) }
+    if *amount.op() == vpr::Op::Write { b.acc(location) } else { b.acc_part(location, amount) }
 }
 
 /// Whether any positive amount will do.

@@ -6,7 +6,7 @@
 use viper_ast::{self as vpr, Builder, Expr, Type, Var};
 use viperkit_chalice::tree::{self as ch, Op};
 
-use crate::assertion::{accessed_field, has_read};
+use crate::assertion::{accessed_field, has_read, share_guards};
 use crate::env::Env;
 use crate::thread_state::{ThreadState, credits_var, locks_var, mentions_locks};
 use crate::{Encoder, checks};
@@ -99,6 +99,7 @@ impl Encoder<'_> {
                 encoded => encoded,
             }));
         }
+        method.posts = share_guards(method.posts.into_iter());
         if let (Some(before), Some(after)) = (&ghosts.locks, &ghosts.locks_out) {
             let (b, listed) = (b.checking(&checks::METHOD_END), self.exprs(&source.lockchange, &post));
             let same = self.same_locks(b.checking(&checks::LOCKCHANGE), &b.var(before), &b.var(after), &listed);

@@ -163,9 +163,10 @@ impl Encoder<'_> {
             Quantifier::Exists => b.exists(vars, triggers, if guard.is_true() { body } else { b.and(guard, body) }),
         };
         let between = |low: &Expr, var: &Var, high: &Expr| b.and(b.le(low, var), b.lt(var, high));
-        let [domain] = domain else { 
- let triggers = self.triggers(&vars, &body);
- return quantify(vars, triggers, b.bool(true), body) };
+        let [domain] = domain else {
+            let triggers = self.triggers(&vars, &body);
+            return quantify(vars, triggers, b.bool(true), body);
+        };
         let collection = self.value(domain, env, checks);
         if let (Op::Range, [from, to]) = collection.parts() {
             let guard = b.all(vars.iter().map(|var| between(from, var, to)));
@@ -200,14 +201,20 @@ impl Encoder<'_> {
                 terms.push(term.clone());
             }
         });
-        let is_timeless = |name: &viper_ast::Name| self.program.function_ids().any(|id| self.function(id) == *name && !self.reads_heap(id));
+        let is_timeless = |name: &viper_ast::Name| {
+            self.program.function_ids().any(|id| self.function(id) == *name && !self.reads_heap(id))
+        };
         let is_plain = |term: &Expr| {
             term.args().iter().all(|arg| arg.as_var().is_some_and(|it| free.contains(it)))
                 && term.op().symbol().is_none_or(|(_, name)| is_timeless(name))
         };
         let indexings = terms.iter().filter(|term| *term.op() == Op::Index).count();
         let is_mixed = 0 < indexings && indexings < terms.len();
-        if is_mixed && terms.iter().all(is_plain) { terms.into_iter().map(|term| vec![term]).collect() } else { Vec::new() }
+        if is_mixed && terms.iter().all(is_plain) {
+            terms.into_iter().map(|term| vec![term]).collect()
+        } else {
+            Vec::new()
+        }
     }
 }
 

@@ -63,11 +63,14 @@ impl Encoder<'_> {
         let specifies_itself = source.posts.iter().any(recurses);
         let encoded = |env: &Env<'_>| {
             let mut function = vpr::Function::new(self.function_params(id), names::ty(&source.result));
-            function.pres.extend((!source.is_static).then(|| b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null())));
+            function
+                .pres
+                .extend((!source.is_static).then(|| b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null())));
             function.pres.extend(self.assertions(&source.pres, &plain));
             function.posts = self.exprs(&source.posts, env);
             let own = self.own_predicates(&source.pres).into_iter().filter(|_| self.options.defaults >= 3);
-            let unfolded = |body| own.fold(self.expr(body, env), |body, it| b.unfolding(self.instance(it, &plain), body));
+            let unfolded =
+                |body| own.fold(self.expr(body, env), |body, it| b.unfolding(self.instance(it, &plain), body));
             function.body = source.body.as_ref().map(unfolded);
             // Viper accepts a recursive postcondition only from a function that is said to terminate.
             function.decreases.extend(specifies_itself.then(|| b.decreases(Measure::Assumed, None)));

@@ -55,10 +55,6 @@ pub fn encode(program: &ch::Program, options: Options, sources: &mut Sources) ->
             .member(format!("Record${}", function.name), vpr::Domain::new(vec![function], Vec::new()))
             .if_used()
     }));
-    // Chalice adds up the permissions of locations that might be aliases. An annotation holds under stock Silicon too.
-    for member in members.iter_mut().filter(|member| !member.body().is_empty()) {
-        member.annotations.push(vpr::Annotation::new("exhaleMode", &["mce"]));
-    }
     let mut encoded = vpr::Program::new(members);
     const PRELUDE: &str = "chalice/prelude.vpr";
     let prelude = sources.add_builtin(PRELUDE, viperkit_specs::VIPER.file(PRELUDE).unwrap_or_default());

@@ -48,13 +48,25 @@ pub(crate) fn method_members(cx: &Encoder<'_>, id: ch::MethodId) -> Vec<vpr::Mem
     let ghosts = cx.ghosts(id);
     let mut method = cx.signature(id, &ghosts, false);
     method.body = source.body.as_ref().map(|body| Body::new(cx, Some(source.class)).method(id, &ghosts, body));
-    let mut members = vec![Builder::claim(source.span).member(cx.method(id), method)];
+    let mut members = vec![Builder::claim(source.span).member(cx.method(id), method).annotated(exhale_mode(cx, id))];
     if cx.public_posts(id).0.into_iter().flat_map(conjuncts).any(|post| cx.is_unframed(id, post)) {
         let name = format!("{}$contract", cx.method(id));
         members.push(Builder::bookkeeping(source.span).member(name, cx.signature(id, &ghosts, true)));
     }
     members.extend(coupling::access_member(cx, id));
     members
+}
+
+/// Chalice adds up the permissions of locations that might be aliases. Silicon can do so always, or after it has failed
+/// without. The first proves a little more, but costs on every path, so it is for methods with few of them.
+fn exhale_mode(cx: &Encoder<'_>, id: ch::MethodId) -> vpr::Annotation {
+    const FEW_GUARDED_PERMISSIONS: usize = 12;
+    let (method, body) = (&cx.program[id], Body::new(cx, None));
+    let mut guarded = 0;
+    for clause in method.statements().into_iter().flat_map(|stmt| body.transferred(stmt)).chain(method.contract()) {
+        clause.visit(&mut |e| guarded += usize::from(matches!(e.op, Op::Implies | Op::Conditional) && !e.is_pure()));
+    }
+    vpr::Annotation::new("exhaleMode", &[if guarded <= FEW_GUARDED_PERMISSIONS { "mce" } else { "mceOnDemand" }])
 }
 
 impl<'a> Body<'a> {
