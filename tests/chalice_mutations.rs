@@ -73,7 +73,7 @@ fn move_to_front() {
     check(
         "move_to_front",
         &[
-            ("reorder front between third and front.next", "", "invariant.not.preserved", "back << front"),
+            ("reorder front between third and front.next", "", "invariant.not.preserved", "front << front.next"),
             ("between third and front.next", "between front.next and third", "reorder.failed:bounds", "reorder"),
             ("acc(front.mu) &&", "acc(front.mu, 50) &&", "reorder.failed:insufficient.permission", "reorder"),
             ("rd(mu) && rd(head) && acc(head.mu, 50)", "rd(head) && acc(head.mu, 50)", "not.wellformed", "<< head"),
@@ -126,7 +126,7 @@ fn stream() {
         "stream",
         &[
             ("send out(-1)", "", "method.failed:debt.left", "method produce"),
-            ("credit(this, 1)", "credit(this, -1)", "loop.failed:debt.left", "while (0 <= item)"),
+            ("credit(this, 1)", "credit(this, -1)", "invariant.not.established", "waitlevel << source"),
             ("fork produce(stream)", "", "method.failed:debt.left", "method main"),
             (" && credit(line, 1)", "", "call.precondition", "call got"),
             (" && credit(line, 2 - 1)", "", "receive.failed:wait.order", "receive got"),
