@@ -15,10 +15,10 @@ use viperkit_backend::Verifier;
 #[non_exhaustive]
 pub struct Settings {
     /// How to report; `json` and `sarif` put one object on standard output and nothing else
-    #[arg(long, value_enum, default_value = "human", overrides_with = "format")]
+    #[arg(long, value_enum, default_value = "human")]
     pub format: Format,
     /// Stop at checked, plain Viper: start no verifier
-    #[arg(id = "viperkit-no-verify", long = "no-verify", overrides_with = "viperkit-no-verify")]
+    #[arg(id = "viperkit-no-verify", long = "no-verify")]
     pub no_verify: bool,
     /// Write the program, after or before lowering, to standard output or to the file given with -o
     #[arg(long, value_enum, value_name = "FORM")]
@@ -27,10 +27,10 @@ pub struct Settings {
     #[arg(short = 'o', id = "viperkit-output", value_name = "PATH")]
     pub output: Option<PathBuf>,
     /// The time limit for each member
-    #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds, overrides_with = "timeout")]
+    #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]
     pub timeout: Duration,
     /// Use and store no results
-    #[arg(id = "viperkit-no-cache", long = "no-cache", overrides_with = "viperkit-no-cache")]
+    #[arg(id = "viperkit-no-cache", long = "no-cache")]
     pub no_cache: bool,
     /// Keep results in this folder, which concurrent runs may share
     #[arg(long, value_name = "FOLDER")]

@@ -108,7 +108,7 @@ thread_local! {
 fn command<F: Frontend>() -> Command {
     let own = F::command();
     let version = own.get_version().is_none().then_some(env!("CARGO_PKG_VERSION"));
-    Settings::augment_args(version.into_iter().fold(own, Command::version))
+    Settings::augment_args(version.into_iter().fold(own, Command::version)).args_override_self(true)
 }
 
 fn start<F: Frontend>(args: Vec<OsString>, audience: Audience) -> Result<Report, Stop> {

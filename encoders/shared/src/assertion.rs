@@ -56,7 +56,11 @@ pub fn filter(e: &Expr, remove: &mut impl FnMut(&[Expr], &Expr) -> bool) -> Opti
             (Op::Let(var), [value, body]) if !body.is_pure() => {
                 // The value must not come to mean something else under `old`.
                 let is_safe = body.find(&|it| matches!(it.op(), Op::Old(_)) && it.free_vars().contains(var)).is_none();
-                if is_safe { walk(&body.substitute([var], &[value.clone()]), guards, remove) } else { Some(e.clone()) }
+                if is_safe {
+                    walk(&body.substitute([var], std::slice::from_ref(value)), guards, remove)
+                } else {
+                    Some(e.clone())
+                }
             }
             _ => (!remove(guards, e)).then(|| e.clone()),
         }

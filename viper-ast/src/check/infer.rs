@@ -232,7 +232,7 @@ fn numeric(ty: Type) -> Inferred {
 }
 
 fn apply(signature: &Signature<'_>, args: &[Type]) -> Inferred {
-    fn learn<'a>(param: &Type, arg: &Type, known: &mut HashMap<&'a Name, Type>) {
+    fn learn(param: &Type, arg: &Type, known: &mut HashMap<&Name, Type>) {
         if let Type::Parameter(name) = param
             && let Some(slot) = known.iter_mut().find_map(|(key, slot)| (*key == name).then_some(slot))
         {

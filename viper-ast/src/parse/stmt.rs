@@ -39,8 +39,9 @@ impl Parser<'_> {
             return Ok(false);
         }
         let next = self.peek().text;
-        let is_empty = matches!(next, "" | "{" | ";" | "@" | "if" | "requires" | "ensures" | "invariant" | "decreases")
+        let is_empty = matches!(next, "" | "{" | ";" | "if" | "requires" | "ensures" | "invariant" | "decreases")
             || matches!(next, "field" | "function" | "predicate" | "method" | "adt" | "define" | "import")
+            || (next == "@" && self.peek().starts_line)
             || (next == "domain" && self.ahead(1).text != "(")
             || ["throws", "binds", "io", "monitor", "channel", "module"].iter().any(|word| self.sees(word));
         let measure = if self.eat("_") {

@@ -102,8 +102,10 @@ impl Lowering<'_> {
         atom::split(clauses, position, b.origin(), self.context.options, self.diagnostics)
     }
 
-    fn is_full(&self) -> bool {
-        self.context.options.obligations == ObligationMode::Full
+    /// Whether the activation may hold an obligation, the one to terminate included, that rules out blocking.
+    fn must_not_block(&self, now: &Activation) -> bool {
+        let may_hold = now.must_end.is_some() || !now.nothing_held(Builder::NONE).is_empty();
+        may_hold && self.context.options.obligations == ObligationMode::Full
     }
 
     fn stmt(&mut self, now: &mut Activation, mut stmt: Stmt, out: &mut Block) {
@@ -117,11 +119,9 @@ impl Lowering<'_> {
                 return self.transfer(now, own, verb, e, out);
             }
             StmtKind::Label(ref name, _) => _ = self.labels.insert(name.clone()),
-            StmtKind::Goto(ref name) if self.labels.contains(name) => {
-                if self.is_full() && (now.must_end.is_some() || !now.nothing_held(own).is_empty()) {
-                    let message = "a backward `goto` is not supported together with obligations: use a loop";
-                    self.diagnostics.push(Diagnostic::unsupported(stmt.origin.span, message));
-                }
+            StmtKind::Goto(ref name) if self.labels.contains(name) && self.must_not_block(now) => {
+                let message = "a backward `goto` is not supported together with obligations: use a loop";
+                self.diagnostics.push(Diagnostic::unsupported(stmt.origin.span, message));
             }
             _ => {}
         }
@@ -156,9 +156,7 @@ impl Lowering<'_> {
         let callee = self.context.declarations.method(&call.method).zip(self.context.contracts.get(&call.method));
         let Some((method, contract)) = callee else { return };
         let (b, terminates) = (checking(own, &PRECONDITION), termination_conditions(own, &method.decreases));
-        let must_promise = self.is_full()
-            && (now.must_end.is_some() || !now.nothing_held(b).is_empty())
-            && !terminates.iter().any(Expr::is_true);
+        let must_promise = self.must_not_block(now) && !terminates.iter().any(Expr::is_true);
         if contract.pres.is_empty() && contract.posts.is_empty() && !must_promise {
             return out.push(own.stmt(StmtKind::Call(call)));
         }
@@ -227,17 +225,17 @@ impl Lowering<'_> {
             let promises = now.promises(b, &evaluated, records).into_iter().chain(terminates.iter().cloned());
             (b.any(promises.chain([b.not(&condition)])), evaluated)
         };
-        let is_instrumented = now.must_end.is_some() || !now.nothing_held(b).is_empty();
+        let must_promise = self.must_not_block(now);
         let (ends, given) = arrive(now, &ON_ENTRY, &[], out);
         assert_each_level(now, &given, &ON_ENTRY, out);
-        if self.is_full() && is_instrumented {
+        if must_promise {
             blocking_check(now, b.checking(&AT_LOOP), ends, natively(&ON_ENTRY), out);
         }
 
         let (mut inner, mut body) = (now.inner(false), Vec::new());
         inner.start(b.checking(&FRAMING), &atoms, &mut body);
         // Viper checks the loop's own measure, but not that the calls in its body return.
-        if self.is_full() && is_instrumented && !terminates.is_empty() {
+        if must_promise && !terminates.is_empty() {
             let measured = viper_ast::Var::fresh("must_end", viper_ast::Type::Bool);
             body.push(b.define(&measured, b.any(terminates.iter().cloned().chain(inner.must_end.take()))));
             inner.must_end = Some(measured.into());

@@ -1,0 +1,80 @@
+//! Cached, uncached and sharded runs report the same, and an edit verifies only what it affects.
+
+mod support;
+
+use support::{Folder, errors};
+
+const LIBRARY: &str = "field value: Int\npredicate positive(r: Ref) { acc(r.value) && r.value > 0 }\n";
+const PROGRAM: &str = r#"import "library.vpr"
+method read(r: Ref) returns (n: Int)
+  requires positive(r)
+  ensures n > 0
+{ unfold positive(r); n := r.value }
+method user(r: Ref) requires positive(r) { var n: Int := read(r); assert n > 0 }
+method bystander() { assert 1 == 2 }
+"#;
+
+/// Compares with an uncached run. Returns the lines of the errors and the number of results from the cache.
+fn verify(folder: &Folder) -> (Vec<u64>, u64) {
+    let cached = folder.report(&["a.vpr", "--cache-dir", "cache"]);
+    assert_eq!(cached["diagnostics"], folder.report(&["a.vpr", "--no-cache"])["diagnostics"]);
+    (errors(&cached).into_iter().map(|(line, _)| line).collect(), cached["members"]["cached"].as_u64().unwrap())
+}
+
+#[test]
+fn an_edit_verifies_again_exactly_what_depends_on_it() {
+    let folder = Folder::with(&[("a.vpr", PROGRAM), ("library.vpr", LIBRARY)]);
+    assert_eq!(verify(&folder), (vec![7], 0));
+    assert_eq!(verify(&folder), (vec![7], 4));
+
+    let (rest, last) = PROGRAM.trim_end().rsplit_once('\n').unwrap();
+    folder.write("a.vpr", format!("// a comment\n{last}\n{rest}"));
+    assert_eq!(verify(&folder), (vec![2], 4), "moved code");
+
+    folder.write("a.vpr", PROGRAM.replace("n := r.value", "n := r.value + 1"));
+    assert_eq!(verify(&folder), (vec![7], 3), "an edited body");
+
+    folder.write("a.vpr", PROGRAM.replace("ensures n > 0", "ensures n >= 0"));
+    assert_eq!(verify(&folder), (vec![6, 7], 2), "an edited contract");
+
+    folder.write("a.vpr", PROGRAM);
+    folder.write("library.vpr", LIBRARY.replace("> 0", ">= 0"));
+    assert_eq!(verify(&folder), (vec![4, 7], 1), "an edited predicate in an import");
+}
+
+#[test]
+fn closing_a_cycle_of_calls_verifies_all_its_members_again() {
+    let program = "method a(n: Int) decreases n { b(n) }\nmethod b(n: Int) decreases n { if (n > 0) { } }";
+    let folder = Folder::with(&[("a.vpr", program)]);
+    assert_eq!(verify(&folder), (vec![], 0));
+    folder.write("a.vpr", program.replace("{ } }", "{ a(n - 1) } }"));
+    assert_eq!(verify(&folder), (vec![1], 0));
+}
+
+#[test]
+fn other_options_and_damaged_entries_are_not_believed() {
+    let folder = Folder::with(&[("a.vpr", PROGRAM), ("library.vpr", LIBRARY)]);
+    verify(&folder);
+    let other = folder.report(&["a.vpr", "--cache-dir", "cache", "--viper-arg=--exhaleMode=1"]);
+    assert_eq!(other["members"]["cached"], 0);
+
+    for entry in walkdir::WalkDir::new(folder.path("cache")).into_iter().flatten().filter(|it| it.path().is_file()) {
+        let text = std::fs::read_to_string(entry.path()).unwrap();
+        std::fs::write(entry.path(), format!("{}\n[ ]", text.lines().next().unwrap())).unwrap();
+    }
+    assert_eq!(verify(&folder), (vec![7], 0));
+}
+
+#[test]
+fn shards_cover_every_member_once_and_share_a_cache() {
+    let program: String = (0..9).map(|n| format!("method m{n}() {{ assert {n} % 2 == 0 }}\n")).collect();
+    let folder = Folder::with(&[("a.vpr", &program)]);
+    let shard = |part: &'static str| folder.report(&["a.vpr", "--shard", part, "--cache-dir", "cache"]);
+    let reports = std::thread::scope(|scope| {
+        ["1/3", "2/3", "3/3"].map(|it| scope.spawn(move || shard(it))).map(|it| it.join().unwrap())
+    });
+    let mut lines: Vec<u64> = reports.iter().flat_map(errors).map(|(line, _)| line).collect();
+    lines.sort_unstable();
+    assert!(reports.iter().all(|it| it["members"]["other_shards"] == 6));
+    assert_eq!(verify(&folder), (lines, 9));
+}
