@@ -2,6 +2,39 @@
 //!
 //! A frontend implements [`Frontend`]: source in, extended Viper or diagnostics out. [`Tool::of`] gives it lowering,
 //! slicing, the cache, the verifier, errors in the source's terms, a command line and the test runner.
+//!
+//! This frontend's whole language is a list of numbers that are claimed to be positive:
+//!
+//! ```
+//! use viperkit::ast::{Builder, Method, Program};
+//! use viperkit::{Frontend, Sources, Span, Tool, Translation, UsageError, Verdict, clap};
+//!
+//! #[derive(clap::Parser)]
+//! struct Positive {
+//!     numbers: Vec<u32>,
+//! }
+//!
+//! impl Frontend for Positive {
+//!     const EXTENSIONS: &'static [&'static str] = &[];
+//!
+//!     fn translate(&self, sources: &mut Sources) -> Result<Vec<Translation>, UsageError> {
+//!         let claim = |number: &u32| {
+//!             let text = number.to_string();
+//!             let b = Builder::claim(Span::new(sources.add("argument", &text), 0..text.len()));
+//!             b.assert(b.lt(0, b.int(*number)))
+//!         };
+//!         let mut method = Method::default();
+//!         method.body = Some(self.numbers.iter().map(claim).collect());
+//!         let program = Program::new(vec![Builder::NONE.member("claims", method)]);
+//!         Ok(vec![Translation::new("arguments", Ok(program))])
+//!     }
+//! }
+//!
+//! assert_eq!(Tool::of::<Positive>().run(["3", "1"])?.verdict(), Verdict::Verified);
+//! let report = Tool::of::<Positive>().run(["3", "0"])?;
+//! assert_eq!(report.sources().snippet(report.diagnostics()[0].span), "0");
+//! # Ok::<(), UsageError>(())
+//! ```
 #![warn(missing_docs)]
 
 mod driver;

@@ -84,7 +84,8 @@ impl Frontend for Chalice {
     fn explain(&self, failure: &Failure, mut diagnostic: Diagnostic) -> Diagnostic {
         // Silicon blames a whole function or predicate for what is wrong in its body. And clauses that have the same
         // guard are encoded as one, which stands at the first of them.
-        let (at, because, error) = (failure.at.span, failure.because.span, diagnostic.id.split(':').next().unwrap_or(""));
+        let (at, because, error) =
+            (failure.at.span, failure.because.span, diagnostic.id.split(':').next().unwrap_or(""));
         let is_clause = matches!(error, "postcondition.violated" | "not.wellformed") || error.starts_with("invariant.");
         if at == failure.member.span && error.ends_with(".not.wellformed") || is_clause && !at.contains(because) {
             diagnostic.span = failure.because.span;
