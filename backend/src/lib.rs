@@ -3,6 +3,7 @@
 //! Verification happens in worker processes: Java virtual machines that run the Scala code in `driver/`, one request
 //! at a time each. Workers outlive their caller unless [`Config::no_daemon`] is set.
 
+mod boogie;
 mod cache;
 mod doctor;
 mod driver;
