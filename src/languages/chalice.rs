@@ -87,7 +87,8 @@ impl Frontend for Chalice {
         let (at, because, error) =
             (failure.at.span, failure.because.span, diagnostic.id.split(':').next().unwrap_or(""));
         let is_clause = matches!(error, "postcondition.violated" | "not.wellformed") || error.starts_with("invariant.");
-        if at == failure.member.span && failure.error.ends_with(".not.wellformed") || is_clause && !at.contains(because) {
+        if at == failure.member.span && failure.error.ends_with(".not.wellformed") || is_clause && !at.contains(because)
+        {
             diagnostic.span = failure.because.span;
             diagnostic.labels.retain(|label| label.span != failure.because.span);
         }

@@ -1,5 +1,7 @@
 //! The `viperkit` command.
 
+mod explain;
+
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -44,6 +46,11 @@ enum Command {
         #[arg(last = true)]
         flags: Vec<OsString>,
     },
+    /// Say what an error means, with a failing example and its fix
+    Explain {
+        /// The id in brackets in the error's first line; without one, list the ids
+        id: Option<String>,
+    },
     /// Install the verifier, its solver and Java, as far as they are missing
     Setup {
         /// Download nothing: only check that all is there
@@ -81,6 +88,7 @@ fn run(command: Command) -> Result<ExitCode, UsageError> {
             Backend::ensure(&home()?, &Config { offline, ..Config::default() }).map_err(UsageError::new)?;
             print(&format!("the back end is ready in {}\n", home()?.path().display()));
         }
+        Command::Explain { id } => print(&explain::explain(id.as_deref())?),
         Command::Doctor => print(&viperkit_backend::doctor(&home()?, &Config::default())),
         Command::Stop => {
             print(&format!("stopped {}\n", count(viperkit_backend::stop(&home()?).map_err(UsageError::new)?, "worker")))
