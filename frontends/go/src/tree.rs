@@ -77,16 +77,12 @@ impl Program {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Package {
     pub name: String,
     /// Whether its contracts ship with the tool.
     pub library: bool,
     pub imports: Vec<PackageId>,
-    pub invariants: Vec<Expr>,
-    pub duplicable_invariants: Vec<Expr>,
-    /// What its initialisation hands to one importer, if that importer is part of the program.
-    pub grants: Vec<(Option<PackageId>, Expr)>,
     pub files: Vec<FileInit>,
 }
 
@@ -95,6 +91,10 @@ pub struct Package {
 pub struct FileInit {
     pub span: Span,
     pub globals: Vec<VarId>,
+    pub invariants: Vec<Expr>,
+    pub duplicable_invariants: Vec<Expr>,
+    /// What it hands to one importer, and that importer if it is part of the program.
+    pub grants: Vec<(Option<PackageId>, Expr)>,
     /// Each `importRequires`, with the package that is to grant it.
     pub claims: Vec<(PackageId, Expr)>,
     /// The initialisation of the globals, in the order of their dependencies.

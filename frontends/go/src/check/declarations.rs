@@ -80,6 +80,9 @@ impl<'a> Checker<'a> {
         let file_init = |file: &ast::File| FileInit {
             span: file.package.span,
             globals: Vec::new(),
+invariants: Vec::new(),
+duplicable_invariants: Vec::new(),
+grants: Vec::new(),
             claims: Vec::new(),
             declarations: Vec::new(),
             init_functions: Vec::new(),
@@ -89,7 +92,6 @@ impl<'a> Checker<'a> {
             library: loaded.folder.is_none(),
             imports,
             files: loaded.files.iter().map(file_init).collect(),
-            ..Package::default()
         });
         self.package_scopes.push(HashMap::new());
         let first = self.declarations.len();

@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
         let FileRef(package, index) = self.cx.file;
         for invariant in &file.invariants {
             let assertion = self.assertion(&invariant.assertion);
-            let own = &mut self.program.packages[package.0];
+            let own = &mut self.program.packages[package.0].files[index];
             if invariant.duplicable {
                 own.duplicable_invariants.push(assertion)
             } else {
@@ -146,7 +146,7 @@ impl<'a> Checker<'a> {
                 .iter()
                 .position(|it| it.import_path == friend.path || it.folder == folder || roots.contains(&it.folder));
             let assertion = self.assertion(&friend.assertion);
-            self.program.packages[package.0].grants.push((receiver.map(PackageId), assertion));
+            self.program.packages[package.0].files[index].grants.push((receiver.map(PackageId), assertion));
         }
         for (import, &target) in file.imports.iter().zip(&self.loaded[package.0].imports[index]) {
             for claim in &import.requires {

@@ -18,7 +18,6 @@ struct Walk {
     /// Invariants that need no permission, and those that rely on the user's.
     leading: Vec<Expr>,
     trailing: Vec<Expr>,
-    measure: Option<Expr>,
     /// Statements that open and close each round.
     open: Vec<Stmt>,
     close: Vec<Stmt>,
@@ -118,8 +117,9 @@ impl<'a> Checker<'a> {
         self.expose_variables(&it, &assignment, &mut walk, out);
         it.invariants.splice(..0, walk.leading);
         it.invariants.extend(walk.trailing);
-        if let Some(measure) = walk.measure.filter(|_| it.measures.is_empty()) {
-            it.measures.push(Measure { terms: Some(vec![measure]), condition: None, span });
+        // Only a channel can yield values without end.
+if walk.condition.is_some() && it.measures.is_empty() {
+it.measures.push(Measure { terms: None, condition: None, span });
         }
         it.body = walk.open;
         it.body.extend([assignment, self.loop_body(source, breakable)]);
@@ -238,7 +238,6 @@ impl<'a> Checker<'a> {
                 self.test(Operator::Le, zero, index.clone()),
                 self.test(Operator::Le, index.clone(), length.clone()),
             ],
-            measure: Some(self.combine(Operator::Sub, length.clone(), index.clone())),
             close: vec![Stmt {
                 kind: StmtKind::Assign(vec![Target::Place(index.clone())], vec![next]),
                 span,
@@ -276,13 +275,10 @@ impl<'a> Checker<'a> {
         let value = self.make(ExprKind::Index, vec![map, key.clone()], value_type, span);
         let single = self.wrap(ExprKind::Members, key.clone(), set);
         let more = self.combine(Operator::Union, visited.clone(), single);
-        let (total, done) =
-            (self.wrap(ExprKind::Len, keys.clone(), Type::INT), self.wrap(ExprKind::Len, visited.clone(), Type::INT));
         Walk {
             condition: Some(self.test(Operator::NotIdentical, visited.clone(), keys.clone())),
             leading: vec![self.test(Operator::Subset, visited.clone(), keys.clone())],
             trailing: vec![self.test(Operator::Identical, current, keys)],
-            measure: Some(self.combine(Operator::Sub, total, done)),
             open,
             close: vec![Stmt {
                 kind: StmtKind::Assign(vec![Target::Place(visited.clone())], vec![more]),

@@ -1,0 +1,318 @@
+//! Expressions.
+//!
+//! Calls are evaluated first, from left to right, and variables are read after them. Go leaves the place of those
+//! reads open; this is where its compiler puts them.
+
+use num_traits::ToPrimitive;
+use viper_ast::{self as vpr, Builder};
+use viperkit_go::tree::{self as go, ExprKind, FuncKind, State};
+use viperkit_go::types::{Type, TypeKind};
+use viperkit_go::{Const, Operator};
+
+use crate::{Encoder, apply, errors, plain};
+
+impl<'p> Encoder<'p> {
+    /// Emits the calls and allocations within `operands`, if there are any with effects.
+    pub(crate) fn prepare(&mut self, operands: impl IntoIterator<Item = &'p go::Expr> + Clone) {
+        if operands.clone().into_iter().any(|operand| operand.effects) {
+            operands.into_iter().for_each(|operand| self.hoist(operand));
+        }
+    }
+
+    fn hoist(&mut self, e: &'p go::Expr) {
+        use ExprKind::*;
+        let calls = |it: &go::Expr| matches!(it.kind, Call { .. } | CallAs(_));
+        let values = match &e.kind {
+            _ if self.frame.evaluated.contains_key(&std::ptr::from_ref(e)) || !(e.effects || e.any(&calls)) => return,
+            Binary(operator @ (Operator::And | Operator::Or)) if e.effects => vec![self.short_circuit(*operator, &e.args[0], &e.args[1])],
+            Unpack(vars) => {
+                for (&var, value) in vars.iter().zip(self.values(&e.args[0])) {
+                    let variable = self.var(var);
+                    self.emit(self.blamed().assign(variable, value));
+                }
+                return;
+            }
+            Call { func, .. } if self.go[*func].kind == FuncKind::Impure => self.call(*func, e),
+            CallAs(spec) if self.go[spec.func].kind == FuncKind::Impure => self.call_closure(spec, e),
+            Arbitrary => {
+                let sort = self.sort(e.ty);
+                vec![self.arbitrary("any", sort)]
+            }
+            New | Delete | Clear | Closure(_) | Elements { .. } | Entries if e.effects && self.allocates(e) => {
+                self.prepare(&e.args);
+                self.allocation(e)
+            }
+            Call { .. } | CallAs(_) => {
+                self.prepare(&e.args);
+                return self.evaluate_now(e);
+            }
+            Binary(Operator::And | Operator::Or | Operator::Implies) | Conditional | Let(_) | Old(_) => return self.evaluate_now(e),
+            Unfolding | Asserting | Quantifier { .. } => return self.evaluate_now(e),
+            _ => return e.args.iter().for_each(|arg| self.hoist(arg)),
+        };
+        self.frame.evaluated.insert(e, values);
+    }
+
+    fn allocates(&self, e: &go::Expr) -> bool {
+        !matches!(e.kind, ExprKind::Elements { .. } | ExprKind::Entries) || matches!(self.shape(e.ty), TypeKind::Slice { .. } | TypeKind::Map(..))
+    }
+
+    fn allocation(&mut self, e: &'p go::Expr) -> Vec<vpr::Expr> {
+        vec![match (&e.kind, self.shape(e.ty)) {
+            (ExprKind::New, _) => {
+                let (value, address) = (self.value(&e.args[0]), self.local("new", vpr::Type::Ref));
+                self.allocate(&address, e.args[0].ty, value);
+                address.into()
+            }
+            (ExprKind::Closure(func), _) => self.literal_closure(*func, e.ty),
+            (ExprKind::Elements { indices, length }, TypeKind::Slice { element, .. }) => {
+                let values = self.values_of(&e.args);
+                self.slice_literal(*element, indices, *length, values)
+            }
+            (ExprKind::Entries, _) => self.map_literal(e),
+            _ => {
+                self.remove(e);
+                return Vec::new();
+            }
+        }]
+    }
+
+    fn short_circuit(&mut self, operator: Operator, left: &'p go::Expr, right: &'p go::Expr) -> vpr::Expr {
+        let (b, outcome) = (self.blamed(), self.local("outcome", vpr::Type::Bool));
+        let evaluate = |encoder: &mut Self, operand: &'p go::Expr| {
+            let value = encoder.evaluated(operand);
+            encoder.emit(b.assign(&outcome, value));
+        };
+        evaluate(self, left);
+        let rest = self.block(|encoder| evaluate(encoder, right));
+        self.emit(b.if_then(if operator == Operator::And { b.var(&outcome) } else { b.not(&outcome) }, rest));
+        outcome.into()
+    }
+
+    /// Saves the value of `e`, which its later uses in this statement then stand for.
+    pub(crate) fn evaluate_now(&mut self, e: &'p go::Expr) {
+        let (value, sort) = (self.value(e), self.sort(e.ty));
+        let saved = self.saved(value, sort);
+        self.frame.evaluated.insert(e, vec![saved]);
+    }
+
+    /// The value of an expression that may have effects.
+    pub(crate) fn evaluated(&mut self, e: &'p go::Expr) -> vpr::Expr {
+        self.prepare([e]);
+        self.value(e)
+    }
+
+    /// The values of an expression that has any number of them.
+    pub(crate) fn values(&mut self, e: &'p go::Expr) -> Vec<vpr::Expr> {
+        self.prepare([e]);
+        match (&e.kind, self.frame.evaluated.get(&std::ptr::from_ref(e))) {
+            (_, Some(values)) => values.clone(),
+            (ExprKind::Assert { .. }, _) => self.type_assertion(e),
+            (ExprKind::Lookup, _) => {
+                let (b, map) = (Builder::claim(e.span), &e.args[0]);
+                let (entries, key) = (self.entries_of(map), self.key(map.ty, &e.args[1]));
+                vec![self.lookup(&entries, map.ty, &key), b.is_in(key, b.keys(entries))]
+            }
+            _ => vec![self.value(e)],
+        }
+    }
+
+    pub(crate) fn values_of(&mut self, operands: &'p [go::Expr]) -> Vec<vpr::Expr> {
+        operands.iter().map(|operand| self.value(operand)).collect()
+    }
+
+    /// An operand that is only evaluated under some condition, or in another state.
+    fn branch(&mut self, e: &'p go::Expr) -> vpr::Expr {
+        self.guarded(|encoder| encoder.value(e))
+    }
+
+    /// The value of an expression whose effects have been emitted.
+    pub(crate) fn value(&mut self, e: &'p go::Expr) -> vpr::Expr {
+        if let Some([value]) = self.frame.evaluated.get(&std::ptr::from_ref(e)).map(Vec::as_slice) {
+            return value.clone();
+        }
+        if e.ghost && self.frame.real && e.args.iter().all(|arg| !arg.effects) && !matches!(e.kind, ExprKind::Call { .. }) {
+            return self.ghostly(|encoder| encoder.value(e));
+        }
+        if let Some(number) = self.computed_number(e) {
+            return self.typed_number(number, e.ty);
+        }
+        if e.shared {
+            let place = self.place(e);
+            return self.load(&place);
+        }
+        let b = Builder::claim(e.span);
+        let first = || &e.args[0];
+        match &e.kind {
+            ExprKind::Const(value) => self.constant(value, e.ty, b),
+            ExprKind::Zero => self.zero(e.ty),
+            ExprKind::Var(var) => self.var(*var).at(b.origin()),
+            ExprKind::Current => self.frame.current.clone().unwrap_or_else(|| self.zero(e.ty)),
+            ExprKind::Field(_) | ExprKind::VariantField(..) | ExprKind::Get => {
+                let (variant, field) = match e.kind {
+                    ExprKind::Field(field) => (0, field),
+                    ExprKind::VariantField(variant, field) => (variant, field),
+                    _ => (1, 0),
+                };
+                let whole = self.value(first());
+                self.project(&whole, first().ty, variant, field)
+            }
+            ExprKind::Address => self.address(first()),
+            ExprKind::Index => self.indexed(first(), &e.args[1], b),
+            ExprKind::Slice => self.sliced(e),
+            ExprKind::Not => b.not(self.value(first())),
+            ExprKind::Negate => match (self.value(first()), self.shape(e.ty)) {
+                (value, TypeKind::Float(bits)) => self.negated_float(&value, *bits),
+                (value, _) => b.neg(value),
+            },
+            ExprKind::Binary(operator) => self.binary(*operator, first(), &e.args[1], e),
+            ExprKind::Min | ExprKind::Max => {
+                if matches!(self.shape(e.ty), TypeKind::Float(_)) {
+                    self.unsupported(e.span, "`min` and `max` of floats are not supported");
+                }
+                let (x, y) = (self.value(first()), self.value(&e.args[1]));
+                let order = if e.kind == ExprKind::Min { Operator::Le } else { Operator::Ge };
+                b.cond(self.ordered(order, x.clone(), y.clone(), e.ty, b), x, y)
+            }
+            ExprKind::Fraction => {
+                let numerator = if self.is_integer(first().ty) { self.number(first()) } else { self.value(first()) };
+                b.fraction(numerator, self.number(&e.args[1]))
+            }
+            ExprKind::Conditional => b.cond(self.value(first()), self.branch(&e.args[1]), self.branch(&e.args[2])),
+            ExprKind::Convert => self.conversion(first(), e.ty, b),
+            ExprKind::Assert { .. } => self.type_assertion(e).swap_remove(0),
+            ExprKind::HasType(ty) => {
+                let value = self.value(first());
+                self.has_type(&value, first().ty, *ty)
+            }
+            ExprKind::TypeOf => b.call("dynamic_type", [self.value(first())]),
+            ExprKind::TypeValue(ty) => self.type_number(*ty),
+            ExprKind::IsComparable if first().ty == Type::TYPE_VALUE => b.call("is_comparable_type", [self.value(first())]),
+            ExprKind::IsComparable => b.call("is_comparable", [self.value(first())]),
+            ExprKind::Call { func, .. } if self.go[*func].kind == FuncKind::Predicate => self.written_instance(e),
+            ExprKind::Call { func, reveal } => self.pure_call(*func, *reveal, e),
+            ExprKind::CallAs(spec) => self.call_pure_closure(spec, e),
+            ExprKind::Implements(spec) => self.implements(spec, e),
+            ExprKind::FuncValue(func) => self.func_value(*func, e),
+            ExprKind::PredicateValue(partial) => {
+                let args = self.values_of(&e.args);
+                self.predicate_value(partial, args)
+            }
+            ExprKind::PredicateApply => self.written_instance(e),
+            ExprKind::Struct | ExprKind::Variant(_) | ExprKind::Some => {
+                let variant = if let ExprKind::Variant(variant) = e.kind { variant } else { usize::from(e.kind == ExprKind::Some) };
+                let fields = self.values_of(&e.args);
+                self.construct(e.ty, variant, fields)
+            }
+            ExprKind::IsVariant(variant) => {
+                let value = self.value(first());
+                self.is_variant(&value, first().ty, *variant).at(b.origin())
+            }
+            ExprKind::Elements { .. } | ExprKind::Members => self.literal(e),
+            ExprKind::Entries => self.literal_entries(e),
+            ExprKind::NoMatch => {
+                self.require(e.span, &errors::NO_MATCH, b.bool(false));
+                self.zero(e.ty)
+            }
+            ExprKind::Interval => self.interval(e),
+            ExprKind::Keys => b.keys(self.entries_of(first())),
+            ExprKind::Values => b.values(self.entries_of(first())),
+            ExprKind::Updated => {
+                let (whole, by_position) = (self.value(first()), matches!(self.shape(e.ty), TypeKind::Seq(_)));
+                let index = if by_position { self.number(&e.args[1]) } else { self.value(&e.args[1]) };
+                b.update(whole, index, self.value(&e.args[2]))
+            }
+            ExprKind::Old(state) => self.old(*state, first(), b),
+            ExprKind::Let(var) => {
+                let value = self.value(first());
+                b.let_in(self.variable(*var), value, self.branch(&e.args[1]))
+            }
+            ExprKind::Quantifier { universal, vars } => self.quantifier(*universal, vars, e),
+            ExprKind::Unfolding => {
+                let access = self.ghostly(|encoder| {
+                    let (instance, amount) = encoder.instance_and_amount(first());
+                    Builder::claim(first().span).acc_part(encoder.written_instance(instance), amount)
+                });
+                b.unfolding(access, self.branch(&e.args[1]))
+            }
+            ExprKind::Asserting => b.asserting(self.assertion(first()), self.branch(&e.args[1])),
+            ExprKind::Acc => self.access(first(), &e.args[1], b),
+            ExprKind::Wildcard => b.wildcard(),
+            ExprKind::Unpack(_) => self.value(&e.args[1]),
+            ExprKind::Ranged => self.blaming(e.span, &errors::RANGE, |encoder| {
+                let (value, sort) = (encoder.value(first()), encoder.sort(e.ty));
+                if encoder.frame.imperative { encoder.saved(value, sort) } else { value }
+            }),
+            ExprKind::Arbitrary | ExprKind::New | ExprKind::Delete | ExprKind::Clear | ExprKind::Closure(_) | ExprKind::Lookup
+            | ExprKind::Deref | ExprKind::Len | ExprKind::Cap | ExprKind::Complement | ExprKind::Trigger => {
+                self.unsupported(e.span, "this expression is not supported in this position");
+                self.zero(e.ty)
+            }
+        }
+    }
+
+    fn constant(&mut self, value: &Const, ty: Type, b: Builder) -> vpr::Expr {
+        match (value, self.shape(ty)) {
+            (Const::Bool(value), _) => b.bool(*value),
+            (Const::Int(value), _) => b.int(value.clone()),
+            (Const::String(bytes), _) => self.string(bytes),
+            (Const::Ratio(value), TypeKind::Float(bits)) => self.float(value.to_f64().unwrap_or_default(), *bits),
+            (Const::Ratio(value), _) => match value.to_integer().to_u8().filter(|_| value.is_integer()) {
+                Some(0) => b.no_perm(),
+                Some(1) => b.write(),
+                _ => b.fraction(b.int(value.numer().clone()), b.int(value.denom().clone())),
+            },
+        }
+    }
+
+    fn binary(&mut self, operator: Operator, left: &'p go::Expr, right: &'p go::Expr, e: &go::Expr) -> vpr::Expr {
+        use Operator::*;
+        let b = Builder::claim(e.span);
+        match operator {
+            And => return b.and(self.value(left), self.branch(right)),
+            Or => return b.or(self.value(left), self.branch(right)),
+            Implies => return b.implies(self.value(left), self.branch(right)),
+            Wand => return b.wand(self.branch(left), self.branch(right)),
+            Elem => return self.membership(left, right, b),
+            Eq | Ne | Lt | Le | Gt | Ge | Identical | NotIdentical => return self.comparison(operator, left, right, e.span),
+            _ => {}
+        }
+        let (x, y) = (self.value(left), self.value(right));
+        match (self.shape(left.ty), operator) {
+            (TypeKind::Float(bits), _) => self.float_operation(operator, &x, &y, *bits),
+            (TypeKind::String, _) => apply("string_concat", [&x, &y]),
+            (_, Add) => b.add(x, y),
+            (_, Sub) => b.sub(x, y),
+            (_, Mul) => b.mul(x, y),
+            (_, Div) => b.fraction(x, y),
+            _ => self.collection_operation(operator, x, y, b),
+        }
+    }
+
+    fn conversion(&mut self, operand: &'p go::Expr, ty: Type, b: Builder) -> vpr::Expr {
+        use TypeKind::*;
+        if self.is_integer(operand.ty) && *self.shape(ty) == Perm {
+            return b.mul(self.number(operand), plain().write());
+        }
+        let value = self.value(operand);
+        match (self.shape(operand.ty), self.shape(ty)) {
+            (_, Interface(_)) => self.boxed(&value, operand.ty),
+            (Float(from), Float(to)) if from != to => self.resized_float(&value, *to),
+            (Float(_), Int(_) | Integer) | (Int(_) | Integer, Float(_)) => self.unknown_conversion(&value, operand.ty, ty),
+            (from, to @ (Seq(_) | Set(_) | Multiset(_) | Dict(..))) if from != to => self.collected(value, operand.ty, ty),
+            _ => value,
+        }
+    }
+
+    fn old(&mut self, state: State, operand: &'p go::Expr, b: Builder) -> vpr::Expr {
+        match state {
+            State::Entry => b.old(self.branch(operand)),
+            State::Label(label) => b.old_at(self.label(label), self.branch(operand)),
+            State::WandLeft => b.old_lhs(self.branch(operand)),
+            State::Outline => {
+                let vars = self.frame.vars.clone().into_iter().chain(self.frame.before.clone()).collect();
+                b.old(self.with(|frame| &mut frame.vars, vars, |encoder| encoder.branch(operand)))
+            }
+        }
+    }
+}
