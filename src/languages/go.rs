@@ -54,7 +54,9 @@ impl Gobra {
             if let Err(error) = flags.absorb_lines_of(file, sources) {
                 return Ok(Translation::new(&package.name, Err(vec![*error])));
             }
-            encoding.only.extend(lines.iter().map(|&line| line_span(file, line, sources)).collect::<Result<Vec<_>, _>>()?);
+            encoding
+                .only
+                .extend(lines.iter().map(|&line| line_span(file, line, sources)).collect::<Result<Vec<_>, _>>()?);
             files.push(file);
         }
         files.retain(|&file| !flags.only_files_with_header || has_header(sources.text(file)));

@@ -14,7 +14,9 @@ impl Encoder<'_> {
         let fields = |fields: &[viperkit_go::types::Field]| fields.iter().map(|it| (it.name.clone(), it.ty)).collect();
         match self.shape(ty) {
             TypeKind::Option(value) => vec![("none".into(), Vec::new()), ("some".into(), vec![("get".into(), *value)])],
-            TypeKind::Adt(adt) => self.go[*adt].variants.iter().map(|(name, own)| (name.clone(), fields(own))).collect(),
+            TypeKind::Adt(adt) => {
+                self.go[*adt].variants.iter().map(|(name, own)| (name.clone(), fields(own))).collect()
+            }
             _ => vec![(format!("make_{}", self.hint(ty)), fields(self.go.types.fields(ty)))],
         }
     }
@@ -36,7 +38,9 @@ impl Encoder<'_> {
 
     pub(crate) fn algebraic_sort(&mut self, ty: Type) -> vpr::Type {
         let key = Key::OfType("sort", self.go.types.underlying(ty));
-        vpr::Type::named(self.once(key, self.hint(ty), |encoder, name| encoder.algebraic_domain(ty, vpr::Type::named(name)).into()))
+        vpr::Type::named(
+            self.once(key, self.hint(ty), |encoder, name| encoder.algebraic_domain(ty, vpr::Type::named(name)).into()),
+        )
     }
 
     fn algebraic_domain(&mut self, ty: Type, sort: vpr::Type) -> vpr::Domain {
@@ -72,7 +76,8 @@ impl Encoder<'_> {
     pub(crate) fn project(&mut self, value: &vpr::Expr, ty: Type, variant: usize, field: usize) -> vpr::Expr {
         let constructor = self.declared_part("constructor", ty, variant, 0);
         // Skipping the other fields is only harmless if evaluating them cannot fail.
-        let cannot_fail = |arg: &vpr::Expr| arg.find(&|it| !it.origin.span.is_none() && !it.args().is_empty()).is_none();
+        let cannot_fail =
+            |arg: &vpr::Expr| arg.find(&|it| !it.origin.span.is_none() && !it.args().is_empty()).is_none();
         match value.parts() {
             (vpr::Op::Call(name), args) if *name == constructor && args.iter().all(cannot_fail) => args[field].clone(),
             _ => apply(self.declared_part("field", ty, variant, field), [value]),
@@ -81,7 +86,8 @@ impl Encoder<'_> {
 
     /// The struct `value` with one field replaced.
     pub(crate) fn with_field(&mut self, value: &vpr::Expr, ty: Type, index: usize, new: &vpr::Expr) -> vpr::Expr {
-        let fields = (0..self.go.types.fields(ty).len()).map(|at| if at == index { new.clone() } else { self.project(value, ty, 0, at) });
+        let fields = (0..self.go.types.fields(ty).len())
+            .map(|at| if at == index { new.clone() } else { self.project(value, ty, 0, at) });
         let fields = fields.collect();
         self.construct(ty, 0, fields)
     }
@@ -93,20 +99,34 @@ impl Encoder<'_> {
     pub(crate) fn rank(&mut self, value: &vpr::Expr, ty: Type) -> vpr::Expr {
         let (b, sort) = (plain(), self.sort(ty));
         let key = Key::OfType("rank", self.go.types.underlying(ty));
-        let name = self.uninterpreted(key, format!("{}_rank", self.hint(ty)), std::slice::from_ref(&sort), vpr::Type::Int, |encoder, rank| {
-            let (whole, value) = bound("v", sort.clone());
-            let mut axioms = vec![for_all([&whole], &apply(rank, [&value]), b.ge(apply(rank, [&value]), 0))];
-            for (index, (_, fields)) in encoder.variants(ty).into_iter().enumerate() {
-                let parts: Vec<_> = fields.iter().map(|(name, ty)| vpr::Var::fresh(name, encoder.sort(*ty))).collect();
-                let built = encoder.construct(ty, index, b.vars(&parts));
-                let nested: Vec<_> = parts.iter().zip(&fields).filter(|(_, (_, ty))| matches!(encoder.shape(*ty), TypeKind::Adt(_))).collect();
-                let smaller: Vec<_> = nested.into_iter().map(|(part, (_, ty))| b.lt(encoder.rank(&part.into(), *ty), apply(rank, [&built]))).collect();
-                if !smaller.is_empty() {
-                    axioms.push(b.forall(parts, vec![vec![built]], b.all(smaller)));
+        let name = self.uninterpreted(
+            key,
+            format!("{}_rank", self.hint(ty)),
+            std::slice::from_ref(&sort),
+            vpr::Type::Int,
+            |encoder, rank| {
+                let (whole, value) = bound("v", sort.clone());
+                let mut axioms = vec![for_all([&whole], &apply(rank, [&value]), b.ge(apply(rank, [&value]), 0))];
+                for (index, (_, fields)) in encoder.variants(ty).into_iter().enumerate() {
+                    let parts: Vec<_> =
+                        fields.iter().map(|(name, ty)| vpr::Var::fresh(name, encoder.sort(*ty))).collect();
+                    let built = encoder.construct(ty, index, b.vars(&parts));
+                    let nested: Vec<_> = parts
+                        .iter()
+                        .zip(&fields)
+                        .filter(|(_, (_, ty))| matches!(encoder.shape(*ty), TypeKind::Adt(_)))
+                        .collect();
+                    let smaller: Vec<_> = nested
+                        .into_iter()
+                        .map(|(part, (_, ty))| b.lt(encoder.rank(&part.into(), *ty), apply(rank, [&built])))
+                        .collect();
+                    if !smaller.is_empty() {
+                        axioms.push(b.forall(parts, vec![vec![built]], b.all(smaller)));
+                    }
                 }
-            }
-            axioms
-        });
+                axioms
+            },
+        );
         apply(name, [value])
     }
 }

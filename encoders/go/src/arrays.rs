@@ -36,10 +36,12 @@ impl Encoder<'_> {
 
     fn array_domain(&mut self, ty: Type, sort: vpr::Type) -> vpr::Domain {
         let (b, (length, element)) = (plain(), self.dimensions(ty));
-        let [get, set, zero, same, whole] = ["get", "set", "zero", "same", "whole"].map(|role| self.array_function(role, ty));
+        let [get, set, zero, same, whole] =
+            ["get", "set", "zero", "same", "whole"].map(|role| self.array_function(role, ty));
         let item = self.sort(element);
         let ((a_var, a), (c_var, c)) = (bound("a", sort.clone()), bound("c", sort.clone()));
-        let ((i_var, i), (j_var, j), (v_var, v)) = (bound("i", vpr::Type::Int), bound("j", vpr::Type::Int), bound("v", item.clone()));
+        let ((i_var, i), (j_var, j), (v_var, v)) =
+            (bound("i", vpr::Type::Int), bound("j", vpr::Type::Int), bound("v", item.clone()));
         let (changed, equal) = (apply(&set, [&a, &i, &v]), apply(&same, [&a, &c]));
         let (untouched, of_zero) = (apply(&get, [&changed, &j]), apply(&get, [&apply(&zero, []), &i]));
         let (left, right) = (apply(&get, [&a, &i]), apply(&get, [&c, &i]));
@@ -47,11 +49,23 @@ impl Encoder<'_> {
         let agree = b.forall(vec![i_var.clone()], vec![vec![left], vec![right]], agree);
         let axioms = vec![
             for_all([&i_var], &of_zero, b.implies(within(&i, &length), b.eq(&of_zero, self.zero(element)))),
-            for_all([&a_var, &i_var, &v_var], &changed, b.implies(within(&i, &length), b.eq(apply(&get, [&changed, &i]), &v))),
-            for_all([&a_var, &i_var, &v_var, &j_var], &untouched, b.implies(b.ne(&i, &j), b.eq(&untouched, apply(&get, [&a, &j])))),
+            for_all(
+                [&a_var, &i_var, &v_var],
+                &changed,
+                b.implies(within(&i, &length), b.eq(apply(&get, [&changed, &i]), &v)),
+            ),
+            for_all(
+                [&a_var, &i_var, &v_var, &j_var],
+                &untouched,
+                b.implies(b.ne(&i, &j), b.eq(&untouched, apply(&get, [&a, &j]))),
+            ),
             for_all([&a_var, &c_var], &equal, b.and(b.eq(&equal, b.eq(&a, &c)), b.eq(&equal, agree))),
             for_all([&a_var], &apply(&whole, [&a]), b.eq(apply(&whole, [&a]), &a)),
-            b.forall(vec![a_var, c_var], vec![vec![apply(&whole, [&a]), apply(&whole, [&c])]], b.eq(&equal, b.eq(&a, &c))),
+            b.forall(
+                vec![a_var, c_var],
+                vec![vec![apply(&whole, [&a]), apply(&whole, [&c])]],
+                b.eq(&equal, b.eq(&a, &c)),
+            ),
         ];
         let functions = vec![
             function(&get, &[sort.clone(), vpr::Type::Int], item.clone()),

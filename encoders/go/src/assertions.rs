@@ -15,8 +15,10 @@ use crate::{Encoder, plain};
 pub fn can_trigger(term: &vpr::Expr) -> bool {
     use vpr::Op::*;
     let is_head = |op: &vpr::Op| {
-        matches!(op, Call(_) | Predicate(_) | Field(_) | Index | In | Len | Keys | Values | Take | Drop | Concat | Update)
-            || matches!(op, Union | Intersection | SetMinus | Subset | Seq | Set | Multiset | Old(_) | OldLhs)
+        matches!(
+            op,
+            Call(_) | Predicate(_) | Field(_) | Index | In | Len | Keys | Values | Take | Drop | Concat | Update
+        ) || matches!(op, Union | Intersection | SetMinus | Subset | Seq | Set | Multiset | Old(_) | OldLhs)
     };
     let is_leaf = |op: &vpr::Op| matches!(op, Var(_) | Int(_) | Bool(_) | Null | Result(_) | Empty(_) | Write | NoPerm);
     let inner = if let (Old(_) | OldLhs, [inner]) = term.parts() { inner } else { term };
@@ -55,11 +57,22 @@ impl<'p> Encoder<'p> {
                     }
                     _ => {
                         let pointer = self.value(target);
-                        (Place::at(pointer.clone(), to, target.span), (!self.has_own_cell(to)).then(|| b.ne(pointer, b.null())))
+                        (
+                            Place::at(pointer.clone(), to, target.span),
+                            (!self.has_own_cell(to)).then(|| b.ne(pointer, b.null())),
+                        )
                     }
                 };
                 let exists = exists.filter(|it| !it.is_true() && !self.frame.under_quantifier);
-                let exists = exists.map(|it| it.rewrite(&mut |part| if part.origin.span.is_none() { part.at(b.checking(&crate::errors::OUTSIDE_SLICE).origin()) } else { part }));
+                let exists = exists.map(|it| {
+                    it.rewrite(&mut |part| {
+                        if part.origin.span.is_none() {
+                            part.at(b.checking(&crate::errors::OUTSIDE_SLICE).origin())
+                        } else {
+                            part
+                        }
+                    })
+                });
                 b.all(exists.into_iter().chain([self.footprint(&place, &amount, Vec::new(), b)]))
             }
             _ => b.acc_part(self.written_instance(target), amount),
@@ -72,9 +85,13 @@ impl<'p> Encoder<'p> {
         for &var in vars {
             let ty = self.go[var].ty;
             let index_of = |it: &go::Expr| {
-                let position = it.args.get(1).map(|index| if index.kind == ExprKind::Convert { &index.args[0] } else { index });
-                let by_number = !it.args.is_empty() && !matches!(self.shape(it.args[0].ty), TypeKind::Map(..) | TypeKind::Dict(..));
-                it.kind == ExprKind::Index && by_number && position.is_some_and(|index| index.kind == ExprKind::Var(var))
+                let position =
+                    it.args.get(1).map(|index| if index.kind == ExprKind::Convert { &index.args[0] } else { index });
+                let by_number =
+                    !it.args.is_empty() && !matches!(self.shape(it.args[0].ty), TypeKind::Map(..) | TypeKind::Dict(..));
+                it.kind == ExprKind::Index
+                    && by_number
+                    && position.is_some_and(|index| index.kind == ExprKind::Var(var))
             };
             let mut is_index = false;
             body.walk(&mut |it| is_index |= index_of(it));
@@ -99,11 +116,15 @@ impl<'p> Encoder<'p> {
         }
         let mut triggers = Vec::new();
         for trigger in &e.args[1..] {
-            let terms: Vec<_> = self.ghostly(|encoder| encoder.unchecked(|encoder| trigger.args.iter().map(|term| encoder.trigger(term)).collect()));
+            let terms: Vec<_> = self.ghostly(|encoder| {
+                encoder.unchecked(|encoder| trigger.args.iter().map(|term| encoder.trigger(term)).collect())
+            });
             let mentions = |term: &vpr::Expr, var| term.free_vars().contains(var);
-            let terms: Vec<_> = terms.into_iter().filter(|term| variables.iter().any(|var| mentions(term, var))).collect();
+            let terms: Vec<_> =
+                terms.into_iter().filter(|term| variables.iter().any(|var| mentions(term, var))).collect();
             // The solver chooses triggers itself in place of those that it could not use.
-            if terms.iter().all(can_trigger) && variables.iter().all(|var| terms.iter().any(|term| mentions(term, var))) {
+            if terms.iter().all(can_trigger) && variables.iter().all(|var| terms.iter().any(|term| mentions(term, var)))
+            {
                 triggers.push(terms);
             }
         }
@@ -114,15 +135,30 @@ impl<'p> Encoder<'p> {
     fn trigger(&mut self, term: &'p go::Expr) -> vpr::Expr {
         let location = if term.kind == ExprKind::Address { &term.args[0] } else { term };
         match (&term.kind, term.args.as_slice()) {
-            _ if location.shared && !matches!(location.kind, ExprKind::Deref | ExprKind::Var(_)) => match self.place(location) {
-                place if place.slot.is_none() => place.base,
-                place if *Self::element_term(&place.base).op() == vpr::Op::Call("element".into()) && location.args[0].kind != ExprKind::Deref => place.base,
-                place if term.kind != ExprKind::Address => self.cell(&place),
-                _ => self.value(term),
-            },
+            _ if location.shared && !matches!(location.kind, ExprKind::Deref | ExprKind::Var(_)) => {
+                match self.place(location) {
+                    place if place.slot.is_none() => place.base,
+                    place
+                        if *Self::element_term(&place.base).op() == vpr::Op::Call("element".into())
+                            && location.args[0].kind != ExprKind::Deref =>
+                    {
+                        place.base
+                    }
+                    place if term.kind != ExprKind::Address => self.cell(&place),
+                    _ => self.value(term),
+                }
+            }
             (ExprKind::Acc, [instance, _]) if instance.ty == Type::ASSERTION => self.written_instance(instance),
-            (ExprKind::Old(_), [inner]) if inner.shared && inner.kind == ExprKind::Index && !inner.args.iter().any(|arg| arg.any(&|it| it.shared)) => self.trigger(inner),
-            (ExprKind::Binary(Operator::Elem), [element, collection]) if matches!(self.shape(collection.ty), TypeKind::Multiset(_)) => {
+            (ExprKind::Old(_), [inner])
+                if inner.shared
+                    && inner.kind == ExprKind::Index
+                    && !inner.args.iter().any(|arg| arg.any(&|it| it.shared)) =>
+            {
+                self.trigger(inner)
+            }
+            (ExprKind::Binary(Operator::Elem), [element, collection])
+                if matches!(self.shape(collection.ty), TypeKind::Multiset(_)) =>
+            {
                 self.count(element, collection, plain())
             }
             (ExprKind::Len | ExprKind::Cap | ExprKind::Binary(Operator::Count), _) => self.number(term),

@@ -31,7 +31,11 @@ pub fn assigned_vars(stmts: &[go::Stmt]) -> IndexSet<VarId> {
     for outer in stmts {
         outer.walk(&mut |stmt| match &stmt.kind {
             StmtKind::Update(place, _) => note(place),
-            StmtKind::Assign(targets, _) => targets.iter().for_each(|target| if let Target::Place(place) = target { note(place) }),
+            StmtKind::Assign(targets, _) => targets.iter().for_each(|target| {
+                if let Target::Place(place) = target {
+                    note(place)
+                }
+            }),
             _ => {}
         });
     }
@@ -47,10 +51,16 @@ impl<'p> Encoder<'p> {
             return Destination::Heap(Place { base: keep(self, place.base, vpr::Type::Ref), ..place });
         }
         match (&e.kind, e.args.as_slice()) {
-            (ExprKind::Field(index), [owner]) => Destination::Field(Box::new(self.destination(owner, fixed)), owner.ty, *index),
+            (ExprKind::Field(index), [owner]) => {
+                Destination::Field(Box::new(self.destination(owner, fixed)), owner.ty, *index)
+            }
             (ExprKind::Index, [map, key]) if matches!(self.shape(map.ty), TypeKind::Map(..)) => {
                 let (reference, value, sort) = (self.value(map), self.key(map.ty, key), self.sort(key.ty));
-                Destination::Entry { map: keep(self, reference, vpr::Type::Ref), ty: map.ty, key: keep(self, value, sort) }
+                Destination::Entry {
+                    map: keep(self, reference, vpr::Type::Ref),
+                    ty: map.ty,
+                    key: keep(self, value, sort),
+                }
             }
             (ExprKind::Index, [container, index]) => {
                 let whole = Box::new(self.destination(container, fixed));
@@ -109,7 +119,8 @@ impl<'p> Encoder<'p> {
     }
 
     pub(crate) fn assignment(&mut self, targets: &'p [Target], values: &'p [go::Expr]) {
-        let places = || targets.iter().filter_map(|target| if let Target::Place(place) = target { Some(place) } else { None });
+        let places =
+            || targets.iter().filter_map(|target| if let Target::Place(place) = target { Some(place) } else { None });
         self.prepare(places().chain(values));
         let several = targets.len() > 1;
         let mut destinations: Vec<_> = places().map(|place| self.destination(place, several)).collect();
@@ -125,7 +136,9 @@ impl<'p> Encoder<'p> {
             match target {
                 Target::Blank => {}
                 Target::New(var) => self.create(*var, value),
-                Target::Place(_) => destinations.pop().into_iter().for_each(|destination| self.write(&destination, value.clone())),
+                Target::Place(_) => {
+                    destinations.pop().into_iter().for_each(|destination| self.write(&destination, value.clone()))
+                }
             }
         }
     }

@@ -25,7 +25,9 @@ impl<'p> Encoder<'p> {
         let func = &self.go[func];
         match func.name.as_str() {
             _ if !self.go[func.package].library => Builder::claim(e.span),
-            "__makeSlice" | "__makeSliceWithCapacity" | "__makeMap" | "__makeChannel" => Builder::check(e.span, &errors::MAKE),
+            "__makeSlice" | "__makeSliceWithCapacity" | "__makeMap" | "__makeChannel" => {
+                Builder::check(e.span, &errors::MAKE)
+            }
             "__append" => Builder::check(e.span, &errors::APPEND),
             "__sequenceOf" => Builder::check(e.span, &errors::LOAD),
             _ => Builder::claim(e.span),
@@ -92,17 +94,25 @@ impl<'p> Encoder<'p> {
     pub(crate) fn defer(&mut self, stmt: &'p go::Stmt) {
         let mut operands: Vec<&'p go::Expr> = Vec::new();
         match &stmt.kind {
-            StmtKind::Check(_, access) if access.kind == ExprKind::Acc => operands.extend(access.args[0].args.iter().chain(&access.args[1..])),
+            StmtKind::Check(_, access) if access.kind == ExprKind::Acc => {
+                operands.extend(access.args[0].args.iter().chain(&access.args[1..]))
+            }
             StmtKind::Check(_, call) | StmtKind::Expr(call) => operands.extend(&call.args),
             _ => {}
         }
-        if let Some(&first) = operands.first().filter(|first| stmt.ghost && matches!(first.kind, ExprKind::PredicateValue(_))) {
+        if let Some(&first) =
+            operands.first().filter(|first| stmt.ghost && matches!(first.kind, ExprKind::PredicateValue(_)))
+        {
             operands.splice(..1, &first.args);
         }
-        self.with(|frame| &mut frame.real, !stmt.ghost, |encoder| {
-            encoder.prepare(operands.iter().copied());
-            operands.iter().for_each(|operand| encoder.evaluate_now(operand));
-        });
+        self.with(
+            |frame| &mut frame.real,
+            !stmt.ghost,
+            |encoder| {
+                encoder.prepare(operands.iter().copied());
+                operands.iter().for_each(|operand| encoder.evaluate_now(operand));
+            },
+        );
         let reached = self.local("deferred", vpr::Type::Bool);
         self.emit(plain().assign(&reached, true));
         self.frame.deferred.push(Deferred { reached, stmt, operands: self.frame.evaluated.clone() });
@@ -111,13 +121,24 @@ impl<'p> Encoder<'p> {
     /// The statements of a function's body, and then those that it has deferred, last first.
     pub(crate) fn body_with_defers(&mut self, stmts: &'p [go::Stmt]) {
         let (b, exit) = (plain(), vpr::Name::fresh("return"));
-        let stmts = stmts.split_last().filter(|(last, _)| matches!(last.kind, StmtKind::Return)).map_or(stmts, |(_, rest)| rest);
-        let body = self.with(|frame| &mut frame.exit, Some(exit.clone()), |encoder| encoder.block(|encoder| encoder.stmts(stmts)));
+        let stmts = stmts
+            .split_last()
+            .filter(|(last, _)| matches!(last.kind, StmtKind::Return))
+            .map_or(stmts, |(_, rest)| rest);
+        let body = self.with(
+            |frame| &mut frame.exit,
+            Some(exit.clone()),
+            |encoder| encoder.block(|encoder| encoder.stmts(stmts)),
+        );
         let deferred = std::mem::take(&mut self.frame.deferred);
         self.frame.out.extend(deferred.iter().map(|it| b.assign(&it.reached, false)));
         let mut returns = false;
         stmts.iter().for_each(|stmt| stmt.walk(&mut |inner| returns |= matches!(inner.kind, StmtKind::Return)));
-        if returns { self.emit(b.named(exit, body)) } else { self.frame.out.extend(body) }
+        if returns {
+            self.emit(b.named(exit, body))
+        } else {
+            self.frame.out.extend(body)
+        }
         for Deferred { reached, stmt, operands } in deferred.into_iter().rev() {
             let run = self.block(|encoder| encoder.stmt_with(stmt, operands));
             self.emit(b.if_then(reached, run));

@@ -76,7 +76,8 @@ impl<'p> Encoder<'p> {
             encoder.bind_own_closure(spec.func);
             if func.kind == FuncKind::Pure {
                 let mut function = encoder.function_header(spec.func, params);
-                function.body = matches!(func.body, go::Body::Expr(_)).then(|| plain().call(encoder.func(spec.func), plain().vars(&declared)));
+                function.body = matches!(func.body, go::Body::Expr(_))
+                    .then(|| plain().call(encoder.func(spec.func), plain().vars(&declared)));
                 return function.into();
             }
             encoder.method_header(spec.func, params).into()
@@ -124,13 +125,17 @@ impl<'p> Encoder<'p> {
 
     pub(crate) fn call_pure_closure(&mut self, spec: &Partial, e: &'p go::Expr) -> vpr::Expr {
         let (closure, bound, args) = self.invocation(spec, e);
-        Builder::claim(e.span).ext(Ext::Invoke(self.spec_name(spec), bound.len()), [closure].into_iter().chain(bound).chain(args))
+        Builder::claim(e.span)
+            .ext(Ext::Invoke(self.spec_name(spec), bound.len()), [closure].into_iter().chain(bound).chain(args))
     }
 
     /// In a proof about a function value, a call of that function is a call of the value.
     pub(crate) fn proved_pure_call(&mut self, func: FuncId, args: &[vpr::Expr], b: Builder) -> Option<vpr::Expr> {
         let (_, closure) = self.frame.proving.clone().filter(|(callee, _)| *callee == func && self.frame.real)?;
-        Some(b.ext(Ext::Invoke(self.func(func), self.receiver_count(func)), [closure].into_iter().chain(args.iter().cloned())))
+        Some(b.ext(
+            Ext::Invoke(self.func(func), self.receiver_count(func)),
+            [closure].into_iter().chain(args.iter().cloned()),
+        ))
     }
 
     pub(crate) fn closure_proof(&mut self, proof: &'p go::ClosureProof) {
@@ -139,20 +144,30 @@ impl<'p> Encoder<'p> {
         proof.claim.args.iter().for_each(|operand| self.evaluate_now(operand));
         let (closure, bound) = self.specified(spec, &proof.claim);
         let mut entailment = vpr::Entailment::new(closure.clone(), self.spec_name(spec), bound.clone());
-        let proving = matches!(proof.claim.args[0].kind, ExprKind::FuncValue(_)).then(|| (proof.callee, closure.clone()));
+        let proving =
+            matches!(proof.claim.args[0].kind, ExprKind::FuncValue(_)).then(|| (proof.callee, closure.clone()));
         // Within the proof, every way of writing the closure stands for its saved value.
         let mut evaluated = std::collections::HashMap::new();
         for stmt in proof.body.iter().filter(|stmt| !stmt.ghost) {
             stmt.walk_exprs(&mut |call| match &call.kind {
-                ExprKind::CallAs(used) if used.func == proof.callee => drop(evaluated.insert(std::ptr::from_ref(&call.args[0]), vec![closure.clone()])),
+                ExprKind::CallAs(used) if used.func == proof.callee => {
+                    drop(evaluated.insert(std::ptr::from_ref(&call.args[0]), vec![closure.clone()]))
+                }
                 _ => {}
             });
         }
-        let frame = Frame { vars: self.frame.vars.clone(), checking: self.frame.checking, blame: self.frame.blame, proving, ..Frame::default() };
+        let frame = Frame {
+            vars: self.frame.vars.clone(),
+            checking: self.frame.checking,
+            blame: self.frame.blame,
+            proving,
+            ..Frame::default()
+        };
         self.in_frame(frame, |encoder| {
             let fixed = &bound[bound.len() - spec.fixed.len()..];
             encoder.frame.vars.extend(spec.fixed.iter().map(|&index| proof.params[index]).zip(fixed.iter().cloned()));
-            let open: Vec<_> = encoder.reordered(spec)[spec.fixed.len()..].iter().map(|&index| proof.params[index]).collect();
+            let open: Vec<_> =
+                encoder.reordered(spec)[spec.fixed.len()..].iter().map(|&index| proof.params[index]).collect();
             (entailment.params, entailment.results) = (encoder.variables(&open), encoder.variables(&proof.results));
             entailment.body = encoder.closed_block(|encoder| {
                 let own: Vec<_> = proof.params.iter().map(|&param| encoder.var(param)).collect();

@@ -71,7 +71,13 @@ impl<'p> Encoder<'p> {
         }
     }
 
-    pub(crate) fn collection_operation(&mut self, operator: Operator, left: vpr::Expr, right: vpr::Expr, b: Builder) -> vpr::Expr {
+    pub(crate) fn collection_operation(
+        &mut self,
+        operator: Operator,
+        left: vpr::Expr,
+        right: vpr::Expr,
+        b: Builder,
+    ) -> vpr::Expr {
         match operator {
             Operator::Concat => b.concat(left, right),
             Operator::Union => b.union(left, right),
@@ -87,7 +93,10 @@ impl<'p> Encoder<'p> {
         match (&e.kind, self.shape(e.ty)) {
             (ExprKind::Elements { indices, .. }, TypeKind::Array(..)) => {
                 let zero = self.zero(e.ty);
-                indices.iter().zip(&values).fold(zero, |array, (&index, value)| self.array_set(&array, e.ty, &plain().int(index), value))
+                indices
+                    .iter()
+                    .zip(&values)
+                    .fold(zero, |array, (&index, value)| self.array_set(&array, e.ty, &plain().int(index), value))
             }
             (ExprKind::Elements { indices, length }, &TypeKind::Seq(element)) => {
                 if *length > LONGEST_SPARSE_LITERAL.max(values.len() as u64) {
@@ -111,15 +120,26 @@ impl<'p> Encoder<'p> {
             return b.range(from, to);
         }
         let (int, sort) = (vpr::Type::Int, self.sort(e.ty));
-        let name = self.uninterpreted(Key::OfType("interval", e.ty), "interval", &[int.clone(), int.clone()], sort, |encoder, name| {
-            let (b, (low_var, low), (high_var, high), (var, index)) = (plain(), bound("a", int.clone()), bound("b", int.clone()), bound("i", int));
-            let items = apply(name, [&low, &high]);
-            let item = b.eq(b.index(&items, &index), encoder.typed_number(b.add(&low, &index), Type::INT));
-            vec![
-                for_all([&low_var, &high_var], &items, b.eq(b.len(&items), b.len(b.range(&low, &high)))),
-                for_all([&low_var, &high_var, &var], &b.index(&items, &index), b.implies(within(&index, b.len(&items)), item)),
-            ]
-        });
+        let name = self.uninterpreted(
+            Key::OfType("interval", e.ty),
+            "interval",
+            &[int.clone(), int.clone()],
+            sort,
+            |encoder, name| {
+                let (b, (low_var, low), (high_var, high), (var, index)) =
+                    (plain(), bound("a", int.clone()), bound("b", int.clone()), bound("i", int));
+                let items = apply(name, [&low, &high]);
+                let item = b.eq(b.index(&items, &index), encoder.typed_number(b.add(&low, &index), Type::INT));
+                vec![
+                    for_all([&low_var, &high_var], &items, b.eq(b.len(&items), b.len(b.range(&low, &high)))),
+                    for_all(
+                        [&low_var, &high_var, &var],
+                        &b.index(&items, &index),
+                        b.implies(within(&index, b.len(&items)), item),
+                    ),
+                ]
+            },
+        );
         b.call(name, [from, to])
     }
 
@@ -132,12 +152,23 @@ impl<'p> Encoder<'p> {
             TypeKind::Option(element) => {
                 let (sort, item) = (self.sort(from), self.sort(element));
                 let key = Key::OfType("items", self.go.types.underlying(from));
-                let name = self.uninterpreted(key, "option_items", std::slice::from_ref(&sort), vpr::Type::seq(item.clone()), |encoder, name| {
-                    let (var, option) = bound("o", sort.clone());
-                    let (present, content) = (encoder.is_variant(&option, from, 1), encoder.project(&option, from, 1, 0));
-                    let items = apply(name, [&option]);
-                    vec![for_all([&var], &items, b.eq(&items, b.cond(present, b.seq(item.clone(), [content]), b.seq(item, []))))]
-                });
+                let name = self.uninterpreted(
+                    key,
+                    "option_items",
+                    std::slice::from_ref(&sort),
+                    vpr::Type::seq(item.clone()),
+                    |encoder, name| {
+                        let (var, option) = bound("o", sort.clone());
+                        let (present, content) =
+                            (encoder.is_variant(&option, from, 1), encoder.project(&option, from, 1, 0));
+                        let items = apply(name, [&option]);
+                        vec![for_all(
+                            [&var],
+                            &items,
+                            b.eq(&items, b.cond(present, b.seq(item.clone(), [content]), b.seq(item, []))),
+                        )]
+                    },
+                );
                 apply(name, [&value])
             }
             _ => value,

@@ -13,7 +13,13 @@ use crate::arrays::within;
 use crate::{Encoder, apply, bound, domain, errors, function, plain};
 
 impl<'p> Encoder<'p> {
-    pub(crate) fn comparison(&mut self, operator: Operator, left: &'p go::Expr, right: &'p go::Expr, span: Span) -> vpr::Expr {
+    pub(crate) fn comparison(
+        &mut self,
+        operator: Operator,
+        left: &'p go::Expr,
+        right: &'p go::Expr,
+        span: Span,
+    ) -> vpr::Expr {
         let (b, ty) = (Builder::claim(span), left.ty);
         let (x, y) = match self.is_integer(ty) {
             true => (self.number(left), self.number(right)),
@@ -25,20 +31,31 @@ impl<'p> Encoder<'p> {
         let is_nil = |e: &go::Expr| e.kind == ExprKind::Zero;
         let same = match self.shape(ty) {
             _ if self.is_integer(ty) => b.eq(x, y),
-            TypeKind::Slice { .. } if is_nil(left) || is_nil(right) => b.eq(apply("slice_array", [if is_nil(left) { &y } else { &x }]), b.null()),
+            TypeKind::Slice { .. } if is_nil(left) || is_nil(right) => {
+                b.eq(apply("slice_array", [if is_nil(left) { &y } else { &x }]), b.null())
+            }
             TypeKind::Interface(_) | TypeKind::Pointer { .. } if is_nil(left) || is_nil(right) => b.eq(x, y),
             _ if matches!(operator, Operator::Eq | Operator::Ne) => self.equal(&x, &y, ty, span),
             _ => self.identical(&x, &y, ty),
         };
         match (operator, same.parts()) {
-            (Operator::Eq | Operator::Identical, (vpr::Op::And, _)) => same.map_args(|part| part.at(b.origin())).at(b.origin()),
+            (Operator::Eq | Operator::Identical, (vpr::Op::And, _)) => {
+                same.map_args(|part| part.at(b.origin())).at(b.origin())
+            }
             (Operator::Eq | Operator::Identical, _) => same.at(b.origin()),
             (_, (vpr::Op::Eq, [x, y])) => b.ne(x, y),
             _ => b.not(same),
         }
     }
 
-    pub(crate) fn ordered(&mut self, operator: Operator, x: vpr::Expr, y: vpr::Expr, ty: Type, b: Builder) -> vpr::Expr {
+    pub(crate) fn ordered(
+        &mut self,
+        operator: Operator,
+        x: vpr::Expr,
+        y: vpr::Expr,
+        ty: Type,
+        b: Builder,
+    ) -> vpr::Expr {
         let (x, y) = match self.shape(ty) {
             TypeKind::Float(bits) => return self.float_operation(operator, &x, &y, *bits).at(b.origin()),
             TypeKind::String => (apply("string_rank", [&x]), apply("string_rank", [&y])),
@@ -56,7 +73,9 @@ impl<'p> Encoder<'p> {
     pub(crate) fn identical(&mut self, x: &vpr::Expr, y: &vpr::Expr, ty: Type) -> vpr::Expr {
         match self.shape(ty) {
             TypeKind::Array(..) => self.same_array(x, y, ty),
-            TypeKind::Struct { fields, .. } if fields.is_empty() => plain().eq(self.is_variant(x, ty, 0), self.is_variant(y, ty, 0)),
+            TypeKind::Struct { fields, .. } if fields.is_empty() => {
+                plain().eq(self.is_variant(x, ty, 0), self.is_variant(y, ty, 0))
+            }
             TypeKind::Struct { fields, .. } => plain().all((0..fields.len()).map(|index| {
                 let (x, y) = (self.project(x, ty, 0, index), self.project(y, ty, 0, index));
                 self.identical(&x, &y, fields[index].ty)
@@ -72,9 +91,9 @@ impl<'p> Encoder<'p> {
             TypeKind::Float(_) => false,
             TypeKind::Pointer { to, .. } => !self.is_zero_sized(*to),
             TypeKind::Array(_, element) => self.compares_by_identity(*element),
-            TypeKind::Struct { fields, ghost } => {
-                fields.iter().all(|field| field.ghost == *ghost && field.name != "_" && self.compares_by_identity(field.ty))
-            }
+            TypeKind::Struct { fields, ghost } => fields
+                .iter()
+                .all(|field| field.ghost == *ghost && field.name != "_" && self.compares_by_identity(field.ty)),
             _ => true,
         }
     }
@@ -96,7 +115,8 @@ impl<'p> Encoder<'p> {
                 b.cond(b.or(b.eq(x, b.null()), b.eq(y, b.null())), b.eq(x, y), self.unspecified(x, y, vpr::Type::Ref))
             }
             TypeKind::Struct { fields, ghost } if !fields.is_empty() => {
-                let compared = (0..fields.len()).filter(|&index| fields[index].ghost == *ghost && fields[index].name != "_");
+                let compared =
+                    (0..fields.len()).filter(|&index| fields[index].ghost == *ghost && fields[index].name != "_");
                 let mut parts: Vec<_> = compared
                     .map(|index| {
                         let (x, y) = (self.project(x, ty, 0, index), self.project(y, ty, 0, index));
@@ -107,7 +127,9 @@ impl<'p> Encoder<'p> {
                 parts.extend(parts.is_empty().then(|| b.eq(self.is_variant(x, ty, 0), self.is_variant(y, ty, 0))));
                 b.all(parts)
             }
-            &TypeKind::Array(length, element) if !self.compares_by_identity(element) || self.holds_interface(element) => {
+            &TypeKind::Array(length, element)
+                if !self.compares_by_identity(element) || self.holds_interface(element) =>
+            {
                 let (var, index) = bound("i", vpr::Type::Int);
                 let (x, y) = (self.array_get(x, ty, &index), self.array_get(y, ty, &index));
                 let equal = self.guarded(|encoder| encoder.equal(&x, &y, element, span));

@@ -64,14 +64,21 @@ checks! {
 
 /// The failures of a termination proof: a callee or loop without a measure, and a measure that does not fall.
 pub static TERMINATION: [Check; 2] = [
-    Check::new("function_termination_error:termination_condition_false_error", "this might not terminate: it has no termination measure that applies"),
-    Check::new("function_termination_error:tuple_decreases_false_error", "the termination measure might not decrease, or might be negative"),
+    Check::new(
+        "function_termination_error:termination_condition_false_error",
+        "this might not terminate: it has no termination measure that applies",
+    ),
+    Check::new(
+        "function_termination_error:tuple_decreases_false_error",
+        "the termination measure might not decrease, or might be negative",
+    ),
 ];
 pub static PURE_TERMINATION: [Check; 2] = [
     Check::new("pure_function_termination_error:termination_condition_false_error", TERMINATION[0].message),
     Check::new("pure_function_termination_error:tuple_decreases_false_error", TERMINATION[1].message),
 ];
-pub static LOOP_TERMINATION: Check = Check::new("loop_termination_error:tuple_decreases_false_error", TERMINATION[1].message);
+pub static LOOP_TERMINATION: Check =
+    Check::new("loop_termination_error:tuple_decreases_false_error", TERMINATION[1].message);
 
 const GOBRA_NAMES: [(&str, &str); 32] = [
     ("assert.failed", "assert_error"),
@@ -110,10 +117,15 @@ const GOBRA_NAMES: [(&str, &str); 32] = [
 
 /// Gives a failed proof Gobra's id and position. The origins are those of the failing node, the reason and the member.
 pub fn explain(mut diagnostic: Diagnostic, at: Origin, because: Origin, member: Origin) -> Diagnostic {
-    let rename = |part| GOBRA_NAMES.iter().find(|(viper, _)| *viper == part).map_or(part, |(_, gobra)| gobra);
-    let mut parts: Vec<_> = diagnostic.id.split(':').map(rename).collect();
+    let rename = |part| GOBRA_NAMES.iter().find(|it| it.0.eq(part)).map_or(part, |it| it.1);
+    let id = diagnostic.id.clone();
+    let mut parts: Vec<_> = id.split(':').map(rename).collect();
     // A member's span ends with its contract.
-    if parts[0] == CONTRACT.id && !member.span.contains(at.span) && at.span.file == member.span.file && at.span.start > member.span.end {
+    if parts[0] == CONTRACT.id
+        && !member.span.contains(at.span)
+        && at.span.file == member.span.file
+        && at.span.start > member.span.end
+    {
         parts[0] = INVARIANT.id;
     }
     if because.as_check().is_some_and(|check| check.id.contains(':')) && at.as_check() != Some(&GO_PRECONDITION) {
@@ -129,11 +141,14 @@ pub fn explain(mut diagnostic: Diagnostic, at: Origin, because: Origin, member: 
         }
         diagnostic.span = member.span;
         diagnostic.message = format!("{}: {}", GENERATED_PROOF.message, diagnostic.message);
-        return diagnostic.with_help("if this needs `fold` or `unfold`, write the proof in a clause `T implements I { .. }`");
+        return diagnostic
+            .with_help("if this needs `fold` or `unfold`, write the proof in a clause `T implements I { .. }`");
     }
     diagnostic.id = parts.join(":");
     if at.as_check() == Some(&APPEND) {
-        return diagnostic.with_help("hold `acc(s[:cap(s)])` or show `len(s) == cap(s)`; --assumeSpareCapacity drops this check, as Gobra does");
+        return diagnostic.with_help(
+            "hold `acc(s[:cap(s)])` or show `len(s) == cap(s)`; --assumeSpareCapacity drops this check, as Gobra does",
+        );
     }
     diagnostic
 }

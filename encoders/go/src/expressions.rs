@@ -24,7 +24,9 @@ impl<'p> Encoder<'p> {
         let calls = |it: &go::Expr| matches!(it.kind, Call { .. } | CallAs(_));
         let values = match &e.kind {
             _ if self.frame.evaluated.contains_key(&std::ptr::from_ref(e)) || !(e.effects || e.any(&calls)) => return,
-            Binary(operator @ (Operator::And | Operator::Or)) if e.effects => vec![self.short_circuit(*operator, &e.args[0], &e.args[1])],
+            Binary(operator @ (Operator::And | Operator::Or)) if e.effects => {
+                vec![self.short_circuit(*operator, &e.args[0], &e.args[1])]
+            }
             Unpack(vars) => {
                 for (&var, value) in vars.iter().zip(self.values(&e.args[0])) {
                     let variable = self.var(var);
@@ -46,7 +48,9 @@ impl<'p> Encoder<'p> {
                 self.prepare(&e.args);
                 return self.evaluate_now(e);
             }
-            Binary(Operator::And | Operator::Or | Operator::Implies) | Conditional | Let(_) | Old(_) => return self.evaluate_now(e),
+            Binary(Operator::And | Operator::Or | Operator::Implies) | Conditional | Let(_) | Old(_) => {
+                return self.evaluate_now(e);
+            }
             Unfolding | Asserting | Quantifier { .. } => return self.evaluate_now(e),
             _ => return e.args.iter().for_each(|arg| self.hoist(arg)),
         };
@@ -54,7 +58,8 @@ impl<'p> Encoder<'p> {
     }
 
     fn allocates(&self, e: &go::Expr) -> bool {
-        !matches!(e.kind, ExprKind::Elements { .. } | ExprKind::Entries) || matches!(self.shape(e.ty), TypeKind::Slice { .. } | TypeKind::Map(..))
+        !matches!(e.kind, ExprKind::Elements { .. } | ExprKind::Entries)
+            || matches!(self.shape(e.ty), TypeKind::Slice { .. } | TypeKind::Map(..))
     }
 
     fn allocation(&mut self, e: &'p go::Expr) -> Vec<vpr::Expr> {
@@ -131,7 +136,11 @@ impl<'p> Encoder<'p> {
         if let Some([value]) = self.frame.evaluated.get(&std::ptr::from_ref(e)).map(Vec::as_slice) {
             return value.clone();
         }
-        if e.ghost && self.frame.real && e.args.iter().all(|arg| !arg.effects) && !matches!(e.kind, ExprKind::Call { .. }) {
+        if e.ghost
+            && self.frame.real
+            && e.args.iter().all(|arg| !arg.effects)
+            && !matches!(e.kind, ExprKind::Call { .. })
+        {
             return self.ghostly(|encoder| encoder.value(e));
         }
         if let Some(number) = self.computed_number(e) {
@@ -187,7 +196,9 @@ impl<'p> Encoder<'p> {
             }
             ExprKind::TypeOf => b.call("dynamic_type", [self.value(first())]),
             ExprKind::TypeValue(ty) => self.type_number(*ty),
-            ExprKind::IsComparable if first().ty == Type::TYPE_VALUE => b.call("is_comparable_type", [self.value(first())]),
+            ExprKind::IsComparable if first().ty == Type::TYPE_VALUE => {
+                b.call("is_comparable_type", [self.value(first())])
+            }
             ExprKind::IsComparable => b.call("is_comparable", [self.value(first())]),
             ExprKind::Call { func, .. } if self.go[*func].kind == FuncKind::Predicate => self.written_instance(e),
             ExprKind::Call { func, reveal } => self.pure_call(*func, *reveal, e),
@@ -200,7 +211,11 @@ impl<'p> Encoder<'p> {
             }
             ExprKind::PredicateApply => self.written_instance(e),
             ExprKind::Struct | ExprKind::Variant(_) | ExprKind::Some => {
-                let variant = if let ExprKind::Variant(variant) = e.kind { variant } else { usize::from(e.kind == ExprKind::Some) };
+                let variant = if let ExprKind::Variant(variant) = e.kind {
+                    variant
+                } else {
+                    usize::from(e.kind == ExprKind::Some)
+                };
                 let fields = self.values_of(&e.args);
                 self.construct(e.ty, variant, fields)
             }
@@ -243,8 +258,17 @@ impl<'p> Encoder<'p> {
                 let (value, sort) = (encoder.value(first()), encoder.sort(e.ty));
                 if encoder.frame.imperative { encoder.saved(value, sort) } else { value }
             }),
-            ExprKind::Arbitrary | ExprKind::New | ExprKind::Delete | ExprKind::Clear | ExprKind::Closure(_) | ExprKind::Lookup
-            | ExprKind::Deref | ExprKind::Len | ExprKind::Cap | ExprKind::Complement | ExprKind::Trigger => {
+            ExprKind::Arbitrary
+            | ExprKind::New
+            | ExprKind::Delete
+            | ExprKind::Clear
+            | ExprKind::Closure(_)
+            | ExprKind::Lookup
+            | ExprKind::Deref
+            | ExprKind::Len
+            | ExprKind::Cap
+            | ExprKind::Complement
+            | ExprKind::Trigger => {
                 self.unsupported(e.span, "this expression is not supported in this position");
                 self.zero(e.ty)
             }
@@ -274,7 +298,9 @@ impl<'p> Encoder<'p> {
             Implies => return b.implies(self.value(left), self.branch(right)),
             Wand => return b.wand(self.branch(left), self.branch(right)),
             Elem => return self.membership(left, right, b),
-            Eq | Ne | Lt | Le | Gt | Ge | Identical | NotIdentical => return self.comparison(operator, left, right, e.span),
+            Eq | Ne | Lt | Le | Gt | Ge | Identical | NotIdentical => {
+                return self.comparison(operator, left, right, e.span);
+            }
             _ => {}
         }
         let (x, y) = (self.value(left), self.value(right));
@@ -298,8 +324,12 @@ impl<'p> Encoder<'p> {
         match (self.shape(operand.ty), self.shape(ty)) {
             (_, Interface(_)) => self.boxed(&value, operand.ty),
             (Float(from), Float(to)) if from != to => self.resized_float(&value, *to),
-            (Float(_), Int(_) | Integer) | (Int(_) | Integer, Float(_)) => self.unknown_conversion(&value, operand.ty, ty),
-            (from, to @ (Seq(_) | Set(_) | Multiset(_) | Dict(..))) if from != to => self.collected(value, operand.ty, ty),
+            (Float(_), Int(_) | Integer) | (Int(_) | Integer, Float(_)) => {
+                self.unknown_conversion(&value, operand.ty, ty)
+            }
+            (from, to @ (Seq(_) | Set(_) | Multiset(_) | Dict(..))) if from != to => {
+                self.collected(value, operand.ty, ty)
+            }
             _ => value,
         }
     }

@@ -25,13 +25,24 @@ impl Encoder<'_> {
         self.interpreted_sort("sort", name, format!("(_ FloatingPoint {format})"))
     }
 
-    fn interpreted(&mut self, role: &'static str, bits: u8, meaning: String, params: &[vpr::Type], result: vpr::Type) -> Name {
+    fn interpreted(
+        &mut self,
+        role: &'static str,
+        bits: u8,
+        meaning: String,
+        params: &[vpr::Type],
+        result: vpr::Type,
+    ) -> Name {
         let (key, hint) = (Key::OfInt(role, format_of(bits).0), format!("float{bits}_{role}"));
         let name = self.name(key.clone(), &hint);
         if self.declared.insert(key) {
             let mut function = function(&name, params, result);
             function.interpretation = Some(meaning);
-            self.members.push(plain().member(Name::fresh(format!("About_{hint}")), vpr::Domain::new(vec![function], Vec::new())).if_used());
+            self.members.push(
+                plain()
+                    .member(Name::fresh(format!("About_{hint}")), vpr::Domain::new(vec![function], Vec::new()))
+                    .if_used(),
+            );
         }
         name
     }
@@ -40,12 +51,19 @@ impl Encoder<'_> {
         let ((name, format), sort) = (format_of(bits), self.float_sort(bits));
         let pattern = if bits == 32 { (value as f32).to_bits().into() } else { value.to_bits() };
         let vector = self.interpreted_sort("bits", name, format!("(_ BitVec {bits})"));
-        let to_vector = self.interpreted("pattern", bits, format!("(_ int2bv {bits})"), &[vpr::Type::Int], vector.clone());
+        let to_vector =
+            self.interpreted("pattern", bits, format!("(_ int2bv {bits})"), &[vpr::Type::Int], vector.clone());
         let to_float = self.interpreted("of_pattern", bits, format!("(_ to_fp {format})"), &[vector], sort);
         apply(to_float, [&apply(to_vector, [&plain().int(pattern)])])
     }
 
-    pub(crate) fn float_operation(&mut self, operator: Operator, left: &vpr::Expr, right: &vpr::Expr, bits: u8) -> vpr::Expr {
+    pub(crate) fn float_operation(
+        &mut self,
+        operator: Operator,
+        left: &vpr::Expr,
+        right: &vpr::Expr,
+        bits: u8,
+    ) -> vpr::Expr {
         let (role, meaning) = match operator {
             Operator::Add => ("add", "fp.add RNE"),
             Operator::Sub => ("sub", "fp.sub RNE"),
@@ -77,6 +95,9 @@ impl Encoder<'_> {
     pub(crate) fn unknown_conversion(&mut self, value: &vpr::Expr, from: Type, to: Type) -> vpr::Expr {
         let (from_sort, to_sort) = (self.sort(from), self.sort(to));
         let key = Key::OfSorts("convert", vec![from_sort.clone(), to_sort.clone()]);
-        apply(self.uninterpreted(key, format!("to_{}", self.hint(to)), &[from_sort], to_sort, |_, _| Vec::new()), [value])
+        apply(
+            self.uninterpreted(key, format!("to_{}", self.hint(to)), &[from_sort], to_sort, |_, _| Vec::new()),
+            [value],
+        )
     }
 }

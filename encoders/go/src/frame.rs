@@ -92,7 +92,12 @@ impl<'p> Encoder<'p> {
     }
 
     /// Runs `encode` with one part of the frame changed.
-    pub(crate) fn with<V, T>(&mut self, part: for<'f> fn(&'f mut Frame<'p>) -> &'f mut V, value: V, encode: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn with<V, T>(
+        &mut self,
+        part: for<'f> fn(&'f mut Frame<'p>) -> &'f mut V,
+        value: V,
+        encode: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = std::mem::replace(part(&mut self.frame), value);
         let result = encode(self);
         *part(&mut self.frame) = outer;
@@ -112,7 +117,12 @@ impl<'p> Encoder<'p> {
     }
 
     /// Encodes a part of another function's contract, with its parameters standing for `args`.
-    pub(crate) fn instantiated<T>(&mut self, params: &[VarId], args: &[vpr::Expr], encode: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn instantiated<T>(
+        &mut self,
+        params: &[VarId],
+        args: &[vpr::Expr],
+        encode: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let vars = params.iter().copied().zip(args.iter().cloned()).collect();
         self.in_frame(Frame { vars, blame: self.frame.blame, ..Frame::default() }, encode)
     }
@@ -127,7 +137,9 @@ impl<'p> Encoder<'p> {
         fn mark(condition: &vpr::Expr, origin: vpr::Origin) -> vpr::Expr {
             match condition.parts() {
                 (vpr::Op::And, _) => condition.map_args(|part| mark(part, origin)).at(origin),
-                (vpr::Op::Implies, [guard, rest]) => condition.with_args(vec![guard.clone(), mark(rest, origin)]).at(origin),
+                (vpr::Op::Implies, [guard, rest]) => {
+                    condition.with_args(vec![guard.clone(), mark(rest, origin)]).at(origin)
+                }
                 _ => condition.at(origin),
             }
         }
@@ -170,19 +182,27 @@ impl<'p> Encoder<'p> {
     /// The statements that `encode` emits.
     pub(crate) fn block(&mut self, encode: impl FnOnce(&mut Self)) -> vpr::Block {
         self.flush();
-        self.with(|frame| &mut frame.out, Vec::new(), |encoder| {
-            encode(encoder);
-            encoder.flush();
-            std::mem::take(&mut encoder.frame.out)
-        })
+        self.with(
+            |frame| &mut frame.out,
+            Vec::new(),
+            |encoder| {
+                encode(encoder);
+                encoder.flush();
+                std::mem::take(&mut encoder.frame.out)
+            },
+        )
     }
 
     /// Like [`Self::block`], with the declarations of its variables.
     pub(crate) fn closed_block(&mut self, encode: impl FnOnce(&mut Self)) -> vpr::Block {
-        self.with(|frame| &mut frame.locals, Vec::new(), |encoder| {
-            let body = encoder.with(|frame| &mut frame.imperative, true, |encoder| encoder.block(encode));
-            encoder.frame.locals.iter().map(|var| plain().declare(var)).chain(body).collect()
-        })
+        self.with(
+            |frame| &mut frame.locals,
+            Vec::new(),
+            |encoder| {
+                let body = encoder.with(|frame| &mut frame.imperative, true, |encoder| encoder.block(encode));
+                encoder.frame.locals.iter().map(|var| plain().declare(var)).chain(body).collect()
+            },
+        )
     }
 
     pub(crate) fn local(&mut self, hint: &str, sort: vpr::Type) -> vpr::Var {
@@ -200,7 +220,8 @@ impl<'p> Encoder<'p> {
 
     /// Evaluates `value` now.
     pub(crate) fn saved(&mut self, value: vpr::Expr, sort: vpr::Type) -> vpr::Expr {
-        if matches!(value.op(), vpr::Op::Int(_) | vpr::Op::Bool(_) | vpr::Op::Null | vpr::Op::Wildcard | vpr::Op::Write) {
+        if matches!(value.op(), vpr::Op::Int(_) | vpr::Op::Bool(_) | vpr::Op::Null | vpr::Op::Wildcard | vpr::Op::Write)
+        {
             return value;
         }
         let var = self.local("t", sort);

@@ -59,7 +59,8 @@ impl<'p> Encoder<'p> {
     /// The function whose contract `id` has. For a proof, this binds that function's parameters too.
     fn contract_owner(&mut self, id: FuncId) -> FuncId {
         let (go, Role::Proof { member, .. }) = (self.go, &self.go[id].role) else { return id };
-        let pairs = go[*member].params.iter().zip(&go[id].params).chain(go[*member].results.iter().zip(&go[id].results));
+        let pairs =
+            go[*member].params.iter().zip(&go[id].params).chain(go[*member].results.iter().zip(&go[id].results));
         for (position, (&theirs, &own)) in pairs.enumerate() {
             let Some(value) = self.frame.vars.get(&own).cloned() else { continue };
             let value = if position == 0 { self.boxed(&value, go[own].ty) } else { value };
@@ -105,7 +106,9 @@ impl<'p> Encoder<'p> {
         let (b, func, params) = (plain(), &self.go[id], self.variables(&self.all_params(id)));
         let mut function = self.function_header(id, params);
         let args = b.vars(&function.params);
-        for it in self.go.implementations.iter().filter(|it| it.member == id && !self.is_interface(it.ty)).collect::<Vec<_>>() {
+        for it in
+            self.go.implementations.iter().filter(|it| it.member == id && !self.is_interface(it.ty)).collect::<Vec<_>>()
+        {
             let Some(proof) = it.proof else { continue };
             let has_type = b.eq(apply("dynamic_type", [&args[0]]), self.type_number(it.ty));
             let receiver = self.unboxed(&args[0], it.ty);
@@ -182,7 +185,10 @@ impl<'p> Encoder<'p> {
 
 /// From the start of `whole` to the end of its contract.
 pub fn contract_span(whole: Span, contract: &go::Contract) -> Span {
-    Span { end: contract.exprs().map(|clause| clause.span.end).max().unwrap_or(whole.start + 4).min(whole.end), ..whole }
+    Span {
+        end: contract.exprs().map(|clause| clause.span.end).max().unwrap_or(whole.start + 4).min(whole.end),
+        ..whole
+    }
 }
 
 pub fn backend_annotations(contract: &go::Contract) -> impl Iterator<Item = Annotation> {

@@ -72,14 +72,22 @@ impl<'p> Encoder<'p> {
             return Place { base: owner.base.clone(), slot: Some(key), ty: field.ty, span: owner.span };
         }
         let reference = [vpr::Type::Ref];
-        let name = self.uninterpreted(Key::OfField("address", key.0, 0, index), format!("{hint}_address"), &reference, vpr::Type::Ref, |encoder, name| {
-            let inverse = Key::OfField("owner", key.0, 0, index);
-            let inverse = encoder.uninterpreted(inverse, format!("{hint}_owner"), &reference, vpr::Type::Ref, |_, _| Vec::new());
-            let (b, (var, owner)) = (plain(), bound("p", vpr::Type::Ref));
-            let address = apply(name, [&owner]);
-            let nil_together = b.eq(b.eq(&owner, b.null()), b.eq(&address, b.null()));
-            vec![for_all([&var], &address, b.and(b.eq(apply(inverse, [&address]), &owner), nil_together))]
-        });
+        let name = self.uninterpreted(
+            Key::OfField("address", key.0, 0, index),
+            format!("{hint}_address"),
+            &reference,
+            vpr::Type::Ref,
+            |encoder, name| {
+                let inverse = Key::OfField("owner", key.0, 0, index);
+                let inverse =
+                    encoder
+                        .uninterpreted(inverse, format!("{hint}_owner"), &reference, vpr::Type::Ref, |_, _| Vec::new());
+                let (b, (var, owner)) = (plain(), bound("p", vpr::Type::Ref));
+                let address = apply(name, [&owner]);
+                let nil_together = b.eq(b.eq(&owner, b.null()), b.eq(&address, b.null()));
+                vec![for_all([&var], &address, b.and(b.eq(apply(inverse, [&address]), &owner), nil_together))]
+            },
+        );
         Place::at(apply(name, [&owner.base]), field.ty, owner.span)
     }
 
@@ -90,7 +98,9 @@ impl<'p> Encoder<'p> {
     /// Whether variables of `ty` take no memory, so that different ones may have one address.
     pub(crate) fn is_zero_sized(&self, ty: Type) -> bool {
         match self.shape(ty) {
-            TypeKind::Struct { fields, ghost: false } => fields.iter().all(|field| field.ghost || self.is_zero_sized(field.ty)),
+            TypeKind::Struct { fields, ghost: false } => {
+                fields.iter().all(|field| field.ghost || self.is_zero_sized(field.ty))
+            }
             TypeKind::Array(length, element) => *length == 0 || self.is_zero_sized(*element),
             _ => false,
         }
@@ -105,7 +115,9 @@ impl<'p> Encoder<'p> {
             (ExprKind::Index, [container, index]) => {
                 let inside = encoder.element(container, index).1;
                 let is_array = matches!(encoder.shape(container.ty), TypeKind::Array(..));
-                b.all(is_array.then(|| encoder.exists(container)).into_iter().chain([inside]).filter(|it| !it.is_true()))
+                b.all(
+                    is_array.then(|| encoder.exists(container)).into_iter().chain([inside]).filter(|it| !it.is_true()),
+                )
             }
             _ => b.bool(true),
         })
@@ -134,11 +146,17 @@ impl<'p> Encoder<'p> {
     }
 
     /// Each simple location within `place`, with the indices that lead to it and its part of `value`.
-    fn leaves(&mut self, place: &Place, value: Option<&vpr::Expr>, indices: &Indices) -> Vec<(Indices, Place, Option<vpr::Expr>)> {
+    fn leaves(
+        &mut self,
+        place: &Place,
+        value: Option<&vpr::Expr>,
+        indices: &Indices,
+    ) -> Vec<(Indices, Place, Option<vpr::Expr>)> {
         match self.shape(place.ty) {
             TypeKind::Struct { fields, .. } => (0..fields.len())
                 .flat_map(|index| {
-                    let (field, part) = (self.field_place(place, index), value.map(|value| self.project(value, place.ty, 0, index)));
+                    let (field, part) =
+                        (self.field_place(place, index), value.map(|value| self.project(value, place.ty, 0, index)));
                     self.leaves(&field, part.as_ref(), indices)
                 })
                 .collect(),
@@ -190,10 +208,16 @@ impl<'p> Encoder<'p> {
         let own = indices.is_empty();
         for (indices, leaf, part) in self.leaves(place, Some(value), &indices) {
             let Some(part) = part else { continue };
-            let by_value = (own && matches!(part.op(), vpr::Op::Call(_)) && indices.iter().all(|(var, _)| part.free_vars().contains(var)))
-                .then(|| part.clone())
-                .filter(crate::assertions::can_trigger);
-            let triggers = [Self::element_term(&leaf.base)].into_iter().chain(by_value).filter(crate::assertions::can_trigger).collect();
+            let by_value = (own
+                && matches!(part.op(), vpr::Op::Call(_))
+                && indices.iter().all(|(var, _)| part.free_vars().contains(var)))
+            .then(|| part.clone())
+            .filter(crate::assertions::can_trigger);
+            let triggers = [Self::element_term(&leaf.base)]
+                .into_iter()
+                .chain(by_value)
+                .filter(crate::assertions::can_trigger)
+                .collect();
             facts.push(Self::quantified(b, indices, triggers, b.eq(self.cell(&leaf), part)));
         }
         b.all(facts)
@@ -213,7 +237,8 @@ impl<'p> Encoder<'p> {
                 let key = Key::OfType("load", self.go.types.underlying(place.ty));
                 let name = self.once(key, "array_load", |encoder, _| {
                     let (b, (var, address), sort) = (plain(), bound("array", vpr::Type::Ref), encoder.sort(place.ty));
-                    let (array, mut function) = (Place::at(address, place.ty, Span::NONE), vpr::Function::new(vec![var], sort.clone()));
+                    let (array, mut function) =
+                        (Place::at(address, place.ty, Span::NONE), vpr::Function::new(vec![var], sort.clone()));
                     function.pres.push(encoder.footprint(&array, &b.wildcard(), Vec::new(), b));
                     function.posts.push(encoder.holds(&array, &b.result(sort), Vec::new()));
                     function.into()
@@ -233,7 +258,10 @@ impl<'p> Encoder<'p> {
         if self.is_zero_sized(place.ty) {
             self.require_at_run_time(place.span, &errors::NIL_POINTER, b.ne(&place.base, b.null()));
         }
-        let (value, place) = (self.stable(value, place.ty), Place { base: self.saved(place.base.clone(), vpr::Type::Ref), ..place.clone() });
+        let (value, place) = (
+            self.stable(value, place.ty),
+            Place { base: self.saved(place.base.clone(), vpr::Type::Ref), ..place.clone() },
+        );
         self.store_parts(&place, &value);
     }
 
@@ -254,7 +282,8 @@ impl<'p> Encoder<'p> {
                 }
             }
             TypeKind::Array(..) => {
-                let (whole, holds) = (self.footprint(place, &b.write(), Vec::new(), b), self.holds(place, value, Vec::new()));
+                let (whole, holds) =
+                    (self.footprint(place, &b.write(), Vec::new(), b), self.holds(place, value, Vec::new()));
                 self.emit(b.exhale(&whole));
                 self.emit(b.inhale(b.and(whole, holds)));
             }
@@ -276,7 +305,11 @@ impl<'p> Encoder<'p> {
         };
         let place = Place::at(address.into(), ty, Span::NONE);
         self.emit(plain().havoc(address));
-        let parts = [b.ne(address, b.null()), self.footprint(&place, &b.write(), Vec::new(), b), self.holds(&place, &value, Vec::new())];
+        let parts = [
+            b.ne(address, b.null()),
+            self.footprint(&place, &b.write(), Vec::new(), b),
+            self.holds(&place, &value, Vec::new()),
+        ];
         self.emit(b.inhale(b.all(parts)));
     }
 }

@@ -48,7 +48,14 @@ impl<'p> Encoder<'p> {
             if kind.bits == 64 || encoder.options.overflow {
                 encoder.bound_lengths();
             }
-            domain(vec![function(&value, std::slice::from_ref(&sort), vpr::Type::Int), function(&wrap, &[vpr::Type::Int], sort)], axioms).into()
+            domain(
+                vec![
+                    function(&value, std::slice::from_ref(&sort), vpr::Type::Int),
+                    function(&wrap, &[vpr::Type::Int], sort),
+                ],
+                axioms,
+            )
+            .into()
         }))
     }
 
@@ -121,7 +128,9 @@ impl<'p> Encoder<'p> {
             (ExprKind::Var(var), _) => self.frame.numbers.get(var)?.clone(),
             (ExprKind::Len, [operand]) => self.length(operand, b),
             (ExprKind::Cap, [slice]) => b.call("slice_cap", [self.value(slice)]),
-            (ExprKind::Index, [text, index]) if *self.shape(text.ty) == TypeKind::String => self.string_byte(text, index, e.span),
+            (ExprKind::Index, [text, index]) if *self.shape(text.ty) == TypeKind::String => {
+                self.string_byte(text, index, e.span)
+            }
             (ExprKind::Binary(Operator::Count), [element, collection]) => self.count(element, collection, b),
             (ExprKind::Binary(operator), [left, right]) => self.arithmetic(*operator, left, right, e),
             (ExprKind::Negate, [operand]) => {
@@ -178,7 +187,11 @@ impl<'p> Encoder<'p> {
             }
             Operator::ShiftLeft | Operator::ShiftRight => return self.shift(operator, x, y, right, e),
             Operator::BitAnd => {
-                let modulus = |operand| constant(operand).map(|mask| mask + 1u8).filter(|it| it.is_positive() && it.magnitude().count_ones() == 1);
+                let modulus = |operand| {
+                    constant(operand)
+                        .map(|mask| mask + 1u8)
+                        .filter(|it| it.is_positive() && it.magnitude().count_ones() == 1)
+                };
                 return match (modulus(left), modulus(right)) {
                     (_, Some(modulus)) => b.modulo(x, b.int(modulus)),
                     (Some(modulus), _) => b.modulo(y, b.int(modulus)),
@@ -200,9 +213,17 @@ impl<'p> Encoder<'p> {
         }
     }
 
-    fn shift(&mut self, operator: Operator, value: vpr::Expr, by: vpr::Expr, count: &go::Expr, e: &go::Expr) -> vpr::Expr {
+    fn shift(
+        &mut self,
+        operator: Operator,
+        value: vpr::Expr,
+        by: vpr::Expr,
+        count: &go::Expr,
+        e: &go::Expr,
+    ) -> vpr::Expr {
         let b = Builder::claim(e.span);
-        let factor = count.constant().and_then(|count| Some(b.int(BigInt::one() << count.integer()?.to_u32()?.min(64))));
+        let factor =
+            count.constant().and_then(|count| Some(b.int(BigInt::one() << count.integer()?.to_u32()?.min(64))));
         if factor.is_none() {
             self.require(count.span, &errors::SHIFT, b.le(0, &by));
         }

@@ -19,15 +19,21 @@ impl<'p> Encoder<'p> {
 
     /// The number of a dynamic type. One with a type parameter in it may be any other.
     pub(crate) fn type_number(&mut self, ty: Type) -> vpr::Expr {
-        let name = self.uninterpreted(Key::OfType("number", ty), format!("type_{}", self.hint(ty)), &[], vpr::Type::Int, |encoder, name| {
-            let (b, own) = (plain(), apply(name, []));
-            if encoder.go.types.is_parametric(ty) {
-                return vec![b.ne(own, 0)];
-            }
-            let number = encoder.dynamic_types.insert_full(ty).0 as i64 + 1;
-            let comparable = encoder.is_comparable_type(ty) && !encoder.holds_interface(ty);
-            vec![b.eq(&own, number), b.eq(apply("is_comparable_type", [&own]), comparable)]
-        });
+        let name = self.uninterpreted(
+            Key::OfType("number", ty),
+            format!("type_{}", self.hint(ty)),
+            &[],
+            vpr::Type::Int,
+            |encoder, name| {
+                let (b, own) = (plain(), apply(name, []));
+                if encoder.go.types.is_parametric(ty) {
+                    return vec![b.ne(own, 0)];
+                }
+                let number = encoder.dynamic_types.insert_full(ty).0 as i64 + 1;
+                let comparable = encoder.is_comparable_type(ty) && !encoder.holds_interface(ty);
+                vec![b.eq(&own, number), b.eq(apply("is_comparable_type", [&own]), comparable)]
+            },
+        );
         apply(name, [])
     }
 
@@ -58,12 +64,18 @@ impl<'p> Encoder<'p> {
             &TypeKind::Array(length, element) => {
                 let (var, index) = bound("i", vpr::Type::Int);
                 let item = self.array_get(value, ty, &index);
-                b.forall(vec![var], Vec::new(), b.implies(within(&index, b.int(length)), self.is_comparable(&item, element)))
+                b.forall(
+                    vec![var],
+                    Vec::new(),
+                    b.implies(within(&index, b.int(length)), self.is_comparable(&item, element)),
+                )
             }
-            _ => b.all(self.go.types.fields(ty).iter().enumerate().filter(|(_, field)| !field.ghost).map(|(index, field)| {
-                let part = self.project(value, ty, 0, index);
-                self.is_comparable(&part, field.ty)
-            })),
+            _ => b.all(self.go.types.fields(ty).iter().enumerate().filter(|(_, field)| !field.ghost).map(
+                |(index, field)| {
+                    let part = self.project(value, ty, 0, index);
+                    self.is_comparable(&part, field.ty)
+                },
+            )),
         }
     }
 
@@ -77,14 +89,29 @@ impl<'p> Encoder<'p> {
             let (wrapped, content) = (apply(&wrap, [&v]), apply(&unwrap, [&x]));
             let comparable = apply("is_comparable", [&wrapped]);
             let mut axioms = vec![
-                for_all([&v_var], &wrapped, b.and(b.eq(apply("dynamic_type", [&wrapped]), &number), b.eq(apply(&unwrap, [&wrapped]), &v))),
-                for_all([&x_var], &content, b.implies(b.eq(apply("dynamic_type", [&x]), number), b.eq(apply(&wrap, [&content]), &x))),
+                for_all(
+                    [&v_var],
+                    &wrapped,
+                    b.and(b.eq(apply("dynamic_type", [&wrapped]), &number), b.eq(apply(&unwrap, [&wrapped]), &v)),
+                ),
+                for_all(
+                    [&x_var],
+                    &content,
+                    b.implies(b.eq(apply("dynamic_type", [&x]), number), b.eq(apply(&wrap, [&content]), &x)),
+                ),
             ];
             let known = encoder.is_comparable(&v, ty);
             if known.is_true() || !encoder.go.types.is_parametric(ty) {
                 axioms.push(for_all([&v_var], &comparable, b.eq(&comparable, known)));
             }
-            crate::domain(vec![crate::function(&wrap, std::slice::from_ref(&own), sort()), crate::function(&unwrap, &[sort()], own)], axioms).into()
+            crate::domain(
+                vec![
+                    crate::function(&wrap, std::slice::from_ref(&own), sort()),
+                    crate::function(&unwrap, &[sort()], own),
+                ],
+                axioms,
+            )
+            .into()
         });
         (wrap, unwrap)
     }
@@ -105,24 +132,36 @@ impl<'p> Encoder<'p> {
     /// Whether `value`, which is known to be an `interface`, holds a `ty`.
     pub(crate) fn has_type(&mut self, value: &vpr::Expr, interface: Type, ty: Type) -> vpr::Expr {
         let (b, dynamic) = (plain(), apply("dynamic_type", [value]));
-        let (TypeKind::Interface(wanted), false) = (self.shape(ty), self.is_parameter(ty)) else { return b.eq(dynamic, self.type_number(ty)) };
-        if matches!(self.shape(interface), TypeKind::Interface(known) if wanted.iter().all(|member| known.contains(member))) {
+        let (TypeKind::Interface(wanted), false) = (self.shape(ty), self.is_parameter(ty)) else {
+            return b.eq(dynamic, self.type_number(ty));
+        };
+        if matches!(self.shape(interface), TypeKind::Interface(known) if wanted.iter().all(|member| known.contains(member)))
+        {
             return b.ne(value, apply("interface_nil", []));
         }
         let target = self.go.types.underlying(ty);
         let hint = format!("implements_{}", self.hint(ty));
-        let name = self.uninterpreted(Key::OfType("implements", target), hint, &[vpr::Type::Int], vpr::Type::Bool, |encoder, name| {
-            let mut axioms = vec![b.not(apply(name, [&0.into()]))];
-            for (known, fitting) in &encoder.go.dynamic_types {
-                // A type that lacks only annotations still passes Go's own test, so nothing is said about it.
-                let lacks = |(method, id): &(String, go::FuncId)| !encoder.go[*id].ghost && !encoder.may_have_method(*known, method);
-                let fits = if fitting.contains(&target) { Some(true) } else { wanted.iter().any(lacks).then_some(false) };
-                if let Some(fits) = fits.filter(|_| !encoder.go.types.is_parametric(*known)) {
-                    axioms.push(b.eq(apply(name, [&encoder.type_number(*known)]), fits));
+        let name = self.uninterpreted(
+            Key::OfType("implements", target),
+            hint,
+            &[vpr::Type::Int],
+            vpr::Type::Bool,
+            |encoder, name| {
+                let mut axioms = vec![b.not(apply(name, [&0.into()]))];
+                for (known, fitting) in &encoder.go.dynamic_types {
+                    // A type that lacks only annotations still passes Go's own test, so nothing is said about it.
+                    let lacks = |(method, id): &(String, go::FuncId)| {
+                        !encoder.go[*id].ghost && !encoder.may_have_method(*known, method)
+                    };
+                    let fits =
+                        if fitting.contains(&target) { Some(true) } else { wanted.iter().any(lacks).then_some(false) };
+                    if let Some(fits) = fits.filter(|_| !encoder.go.types.is_parametric(*known)) {
+                        axioms.push(b.eq(apply(name, [&encoder.type_number(*known)]), fits));
+                    }
                 }
-            }
-            axioms
-        });
+                axioms
+            },
+        );
         apply(name, [&dynamic])
     }
 
@@ -130,9 +169,13 @@ impl<'p> Encoder<'p> {
     fn may_have_method(&self, ty: Type, name: &str) -> bool {
         let go = self.go;
         let base = |ty| if let TypeKind::Pointer { to, .. } = go.types.kind(ty) { *to } else { ty };
-        let declares = |func: &go::Func| func.role == go::Role::Method && func.name == name && base(go[func.params[0]].ty) == base(ty);
+        let declares = |func: &go::Func| {
+            func.role == go::Role::Method && func.name == name && base(go[func.params[0]].ty) == base(ty)
+        };
         let partly_known = go.types.named(base(ty)).is_some_and(|named| go[named.package].library);
-        partly_known || go.types.fields(base(ty)).iter().any(|field| field.embedded) || go.funcs().any(|func| declares(&go[func]))
+        partly_known
+            || go.types.fields(base(ty)).iter().any(|field| field.embedded)
+            || go.funcs().any(|func| declares(&go[func]))
     }
 
     /// `x.(T)`, with one result or two.
@@ -151,7 +194,8 @@ impl<'p> Encoder<'p> {
     /// `x == y`. For dynamic types whose `==` is not identity, compiled code gets an unknown answer.
     pub(crate) fn equal_interfaces(&mut self, x: &vpr::Expr, y: &vpr::Expr) -> vpr::Expr {
         let (b, go) = (plain(), self.go);
-        let odd: Vec<_> = go.dynamic_types.iter().map(|(ty, _)| *ty).filter(|&ty| !self.compares_by_identity(ty)).collect();
+        let odd: Vec<_> =
+            go.dynamic_types.iter().map(|(ty, _)| *ty).filter(|&ty| !self.compares_by_identity(ty)).collect();
         if odd.is_empty() || !self.frame.real {
             return b.eq(x, y);
         }

@@ -51,7 +51,11 @@ pub struct Options {
 }
 
 /// Encodes the main package of `program`.
-pub fn encode(program: &go::Program, options: &Options, sources: &mut Sources) -> Result<vpr::Program, Vec<Diagnostic>> {
+pub fn encode(
+    program: &go::Program,
+    options: &Options,
+    sources: &mut Sources,
+) -> Result<vpr::Program, Vec<Diagnostic>> {
     let prelude = viperkit_specs::VIPER.file("go/prelude.vpr").unwrap_or_default();
     let prelude = sources.add_builtin("go/prelude.vpr", prelude);
     let prelude = vpr::parse(sources, &[prelude]).map_err(|error| vec![error])?;
@@ -131,7 +135,9 @@ impl<'p> Encoder<'p> {
             frame: Frame::default(),
         };
         encoder.initialisation();
-        for func in go.funcs().filter(|&func| encoder.is_verified(func) && go[func].role != go::Role::Init).collect::<Vec<_>>() {
+        for func in
+            go.funcs().filter(|&func| encoder.is_verified(func) && go[func].role != go::Role::Init).collect::<Vec<_>>()
+        {
             encoder.func(func);
         }
         go.domains().filter(|&domain| !go[go[domain].package].library).for_each(|domain| encoder.user_domain(domain));
@@ -190,7 +196,8 @@ impl<'p> Encoder<'p> {
     /// The name of a type, as a part of a Viper name.
     fn hint(&self, ty: Type) -> String {
         let text = self.go.types.show(ty).replace("[]", "slice ").replace('*', "ptr ");
-        let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(4).collect();
+        let words: Vec<_> =
+            text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(4).collect();
         words.join("_")
     }
 

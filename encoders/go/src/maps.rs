@@ -22,7 +22,12 @@ impl<'p> Encoder<'p> {
     /// The Viper location that holds the entries.
     pub(crate) fn map_cell(&mut self, map: &vpr::Expr, ty: Type, b: Builder) -> vpr::Expr {
         let key = Key::OfType("entries", self.go.types.underlying(ty));
-        b.field(map, self.once(key, self.hint(self.go.types.underlying(ty)), |encoder, _| vpr::Decl::Field(encoder.entries_sort(ty))))
+        b.field(
+            map,
+            self.once(key, self.hint(self.go.types.underlying(ty)), |encoder, _| {
+                vpr::Decl::Field(encoder.entries_sort(ty))
+            }),
+        )
     }
 
     /// The entries of a map or dict.
@@ -50,7 +55,10 @@ impl<'p> Encoder<'p> {
         let value = self.value(key);
         if matches!(self.shape(map), TypeKind::Map(..)) {
             if !self.compares_by_identity(key.ty) {
-                self.unsupported(key.span, "map keys that hold floats, blank fields or pointers to types of size zero are not supported");
+                self.unsupported(
+                    key.span,
+                    "map keys that hold floats, blank fields or pointers to types of size zero are not supported",
+                );
             }
             let comparable = self.is_comparable(&value, key.ty);
             self.require_at_run_time(key.span, &errors::KEY_INCOMPARABLE, comparable);
@@ -91,7 +99,7 @@ impl<'p> Encoder<'p> {
         let (b, ty, map) = (self.blamed(), e.args[0].ty, self.value(&e.args[0]));
         let cell = self.map_cell(&map, ty, b);
         let rest = match e.args.get(1) {
-            Some(key) => apply("without", [&cell, &self.key(ty, key)]),
+            Some(key) => apply("map_without", [&cell, &self.key(ty, key)]),
             None => b.empty(self.entries_sort(ty)),
         };
         self.emit(b.if_then(b.ne(map, b.null()), vec![b.assign(cell, rest)]));

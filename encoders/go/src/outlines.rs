@@ -43,7 +43,8 @@ impl<'p> Encoder<'p> {
         let args: Vec<_> = inputs.iter().map(|&var| self.var(var)).collect();
         self.outline_terminates(&contract.measures, body, span);
         let (owner, placement) = (self.frame.budget.as_ref().map(|budget| budget.owner), self.frame.placement.clone());
-        let frame = Frame { checking: self.frame.checking, blame: (span, &errors::ASSIGNMENT), placement, ..Frame::default() };
+        let frame =
+            Frame { checking: self.frame.checking, blame: (span, &errors::ASSIGNMENT), placement, ..Frame::default() };
         let method = self.in_frame(frame, |encoder| {
             let mut method = vpr::Method::new(encoder.variables(&inputs), Vec::new());
             method.placement = encoder.frame.placement.clone();

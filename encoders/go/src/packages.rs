@@ -20,7 +20,9 @@ pub fn need_modules(go: &go::Program) -> bool {
     let mut relies = files.any(|file| !file.invariants.is_empty() || !file.duplicable_invariants.is_empty());
     for func in go.funcs().map(|func| &go[func]).filter(|func| func.package == go.main) {
         relies |= is_entry(go, func) && !func.contract.requires.is_empty();
-        func.stmts().iter().for_each(|stmt| stmt.walk(&mut |inner| relies |= matches!(inner.kind, StmtKind::OpenDupInvariant)));
+        func.stmts()
+            .iter()
+            .for_each(|stmt| stmt.walk(&mut |inner| relies |= matches!(inner.kind, StmtKind::OpenDupInvariant)));
     }
     relies
 }
@@ -43,8 +45,11 @@ impl<'p> Encoder<'p> {
         let opens = func.package == self.go.main && !func.may_init;
         let stage = if is_entry(self.go, func) { Stage::Entry } else { Stage::Ordinary };
         let mut has_open = false;
-        func.stmts().iter().for_each(|stmt| stmt.walk(&mut |inner| has_open |= matches!(inner.kind, StmtKind::OpenDupInvariant)));
-        (self.uses_modules && opens && (has_open || stage == Stage::Entry)).then(|| vpr::Placement::new(self.module_name(func.package), stage))
+        func.stmts()
+            .iter()
+            .for_each(|stmt| stmt.walk(&mut |inner| has_open |= matches!(inner.kind, StmtKind::OpenDupInvariant)));
+        (self.uses_modules && opens && (has_open || stage == Stage::Entry))
+            .then(|| vpr::Placement::new(self.module_name(func.package), stage))
     }
 
     pub(crate) fn initialisation(&mut self) {
@@ -53,9 +58,11 @@ impl<'p> Encoder<'p> {
             let mut module = vpr::Module::default();
             module.imports = go[package].imports.iter().map(|&import| self.module_name(import)).collect();
             for file in &go[package].files {
-                let initialiser = (package == go.main && self.is_selected(file.span)).then(|| self.initialiser(file)).flatten();
+                let initialiser =
+                    (package == go.main && self.is_selected(file.span)).then(|| self.initialiser(file)).flatten();
                 let frame = Frame { checking: initialiser.is_some(), ..Frame::default() };
-                let (exclusive, duplicable) = self.in_frame(frame, |it| (it.clauses(&file.invariants), it.clauses(&file.duplicable_invariants)));
+                let (exclusive, duplicable) =
+                    self.in_frame(frame, |it| (it.clauses(&file.invariants), it.clauses(&file.duplicable_invariants)));
                 module.units.push(vpr::Unit::new(initialiser, exclusive, duplicable));
             }
             if self.uses_modules {
@@ -77,33 +84,41 @@ impl<'p> Encoder<'p> {
             return None;
         }
         let (b, name) = (Builder::bookkeeping(file.span), Name::fresh("initialise"));
-        let method = self.in_frame(Frame { checking: true, blame: (file.span, &errors::ASSIGNMENT), ..Frame::default() }, |encoder| {
-            let mut method = vpr::Method::new(Vec::new(), Vec::new());
-            method.pres = encoder.clauses(file.claims.iter().map(|(_, claim)| claim));
-            for &var in file.globals.iter().filter(|&&var| encoder.go[var].shared).collect::<Vec<_>>() {
-                let place = Place::at(encoder.global(var), encoder.go[var].ty, file.span);
-                let zero = encoder.zero(place.ty);
-                method.pres.extend([encoder.footprint(&place, &b.write(), Vec::new(), b), encoder.holds(&place, &zero, Vec::new())]);
-            }
-            method.posts = encoder.clauses(file.grants.iter().map(|(_, grant)| grant));
-            let module = encoder.uses_modules.then(|| encoder.module_name(encoder.go.main));
-            method.body = Some(encoder.closed_block(|encoder| {
-                encoder.start_initialiser_budget();
-                let pause = |encoder: &mut Self| module.iter().for_each(|module| encoder.emit(b.module(module, vpr::ModuleAction::Trigger)));
-                let several_files = encoder.go[encoder.go.main].files.len() > 1;
-                for declaration in &file.declarations {
-                    encoder.stmts(std::slice::from_ref(declaration));
-                    if several_files && declaration.parts().0.iter().any(|value| value.effects) {
-                        pause(encoder);
+        let method = self.in_frame(
+            Frame { checking: true, blame: (file.span, &errors::ASSIGNMENT), ..Frame::default() },
+            |encoder| {
+                let mut method = vpr::Method::new(Vec::new(), Vec::new());
+                method.pres = encoder.clauses(file.claims.iter().map(|(_, claim)| claim));
+                for &var in file.globals.iter().filter(|&&var| encoder.go[var].shared).collect::<Vec<_>>() {
+                    let place = Place::at(encoder.global(var), encoder.go[var].ty, file.span);
+                    let zero = encoder.zero(place.ty);
+                    method.pres.extend([
+                        encoder.footprint(&place, &b.write(), Vec::new(), b),
+                        encoder.holds(&place, &zero, Vec::new()),
+                    ]);
+                }
+                method.posts = encoder.clauses(file.grants.iter().map(|(_, grant)| grant));
+                let module = encoder.uses_modules.then(|| encoder.module_name(encoder.go.main));
+                method.body = Some(encoder.closed_block(|encoder| {
+                    encoder.start_initialiser_budget();
+                    let pause = |encoder: &mut Self| {
+                        module.iter().for_each(|module| encoder.emit(b.module(module, vpr::ModuleAction::Trigger)))
+                    };
+                    let several_files = encoder.go[encoder.go.main].files.len() > 1;
+                    for declaration in &file.declarations {
+                        encoder.stmts(std::slice::from_ref(declaration));
+                        if several_files && declaration.parts().0.iter().any(|value| value.effects) {
+                            pause(encoder);
+                        }
                     }
-                }
-                for &init in &file.init_functions {
-                    pause(encoder);
-                    encoder.method_body(init);
-                }
-            }));
-            method
-        });
+                    for &init in &file.init_functions {
+                        pause(encoder);
+                        encoder.method_body(init);
+                    }
+                }));
+                method
+            },
+        );
         self.members.push(Builder::claim(file.span).member(&name, method));
         Some(name)
     }
@@ -112,12 +127,15 @@ impl<'p> Encoder<'p> {
     fn claims_are_granted(&mut self) {
         let go = self.go;
         for &import in &go[go.main].imports {
-            let claims: Vec<_> = go[go.main].files.iter().flat_map(|file| &file.claims).filter(|(from, _)| *from == import).collect();
+            let claims: Vec<_> =
+                go[go.main].files.iter().flat_map(|file| &file.claims).filter(|(from, _)| *from == import).collect();
             let Some((_, first)) = claims.first() else { continue };
             let grants = go[import].files.iter().flat_map(|file| &file.grants).filter(|(to, _)| *to == Some(go.main));
             let mut method = vpr::Method::new(Vec::new(), Vec::new());
             method.pres = self.clauses(grants.map(|(_, grant)| grant));
-            let exhale = |(_, claim): &&'p (PackageId, go::Expr)| Builder::check(claim.span, &errors::NOT_GRANTED).exhale(self.assertion(claim));
+            let exhale = |(_, claim): &&'p (PackageId, go::Expr)| {
+                Builder::check(claim.span, &errors::NOT_GRANTED).exhale(self.assertion(claim))
+            };
             method.body = Some(claims.iter().map(exhale).collect());
             self.members.push(Builder::claim(first.span).member(Name::fresh("claims"), method));
         }

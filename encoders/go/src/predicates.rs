@@ -22,7 +22,8 @@ pub struct Families(HashMap<FuncId, FuncId>);
 impl Families {
     pub fn of(go: &go::Program) -> Families {
         let mut families = Families::default();
-        let abstract_predicates = go.funcs().filter(|&func| go[func].role == Role::Abstract && go[func].kind == FuncKind::Predicate);
+        let abstract_predicates =
+            go.funcs().filter(|&func| go[func].role == Role::Abstract && go[func].kind == FuncKind::Predicate);
         families.0.extend(abstract_predicates.map(|func| (func, func)));
         for it in go.implementations.iter().filter(|it| go[it.member].kind == FuncKind::Predicate) {
             let (member, target) = (families.root(it.member), families.root(it.target));
@@ -63,12 +64,24 @@ impl<'p> Encoder<'p> {
             return Builder::claim(func.span).member(name, vpr::Predicate::new(params, body));
         }
         let (b, args) = (plain(), plain().vars(&params));
-        let unknown = self.once(Key::OfFunc("unknown", id), format!("{}_of_unknown_type", func.name), |_, _| vpr::Predicate::new(params.clone(), None).into());
+        let unknown = self.once(Key::OfFunc("unknown", id), format!("{}_of_unknown_type", func.name), |_, _| {
+            vpr::Predicate::new(params.clone(), None).into()
+        });
         let (mut body, mut span) = (b.predicate(unknown, args.clone()), func.span);
         for (target, source) in self.family_members(id) {
             let (it, ty) = (&self.go[target], self.go[self.go[target].params[0]].ty);
-            let vars = it.params.iter().copied().zip([self.unboxed(&args[0], ty)].into_iter().chain(args[1..].iter().cloned())).collect();
-            let frame = Frame { vars, checking: self.is_verified(target), blame: (it.span, &errors::PREDICATE), ..Frame::default() };
+            let vars = it
+                .params
+                .iter()
+                .copied()
+                .zip([self.unboxed(&args[0], ty)].into_iter().chain(args[1..].iter().cloned()))
+                .collect();
+            let frame = Frame {
+                vars,
+                checking: self.is_verified(target),
+                blame: (it.span, &errors::PREDICATE),
+                ..Frame::default()
+            };
             let own = self.in_frame(frame, |encoder| encoder.assertion(source));
             body = b.cond(b.eq(apply("dynamic_type", [&args[0]]), self.type_number(ty)), own, body);
             span = if self.is_verified(target) { it.span } else { span };
@@ -82,7 +95,8 @@ impl<'p> Encoder<'p> {
         for func in go.funcs().filter(|&func| self.families.root(func) == Some(root)).collect::<Vec<_>>() {
             let go::Body::Expr(body) = &go[func].body else { continue };
             let receiver = |func: FuncId| go[go[func].params[0]].ty;
-            if self.is_interface(receiver(func)) || members.iter().any(|(known, _)| receiver(*known) == receiver(func)) {
+            if self.is_interface(receiver(func)) || members.iter().any(|(known, _)| receiver(*known) == receiver(func))
+            {
                 self.unsupported(go[func].span, "one type cannot implement an interface's predicate in two ways");
             }
             members.push((func, body));
@@ -99,11 +113,21 @@ impl<'p> Encoder<'p> {
             let value = b.call(name, b.vars(&vars));
             encoder.serial += 1;
             // Predicates of one family are one predicate, so their values are not told apart.
-            let kind = encoder.families.root(partial.func).is_none().then(|| b.eq(apply("predicate_kind", [&value]), encoder.serial));
+            let kind = encoder
+                .families
+                .root(partial.func)
+                .is_none()
+                .then(|| b.eq(apply("predicate_kind", [&value]), encoder.serial));
             let mut facts = Vec::from_iter(kind);
             for (position, var) in vars.iter().enumerate() {
                 let key = Key::OfSorts("argument", vec![var.ty.clone()]);
-                let getter = encoder.uninterpreted(key, "predicate_argument", &[result.clone(), vpr::Type::Int], var.ty.clone(), |_, _| Vec::new());
+                let getter = encoder.uninterpreted(
+                    key,
+                    "predicate_argument",
+                    &[result.clone(), vpr::Type::Int],
+                    var.ty.clone(),
+                    |_, _| Vec::new(),
+                );
                 facts.push(b.eq(apply(getter, [&value, &b.int(position)]), var));
             }
             vec![b.forall(vars, vec![vec![value]], b.all(facts))]
@@ -139,14 +163,18 @@ impl<'p> Encoder<'p> {
         let (b, blamed) = (Builder::claim(self.frame.blame.0), self.blamed());
         let (source, amount) = self.instance_and_amount(e);
         let written = self.written_instance(source);
-        let Some(ExprKind::PredicateValue(partial)) = source.args.first().map(|first| &first.kind).filter(|_| source.kind == ExprKind::PredicateApply) else {
+        let Some(ExprKind::PredicateValue(partial)) =
+            source.args.first().map(|first| &first.kind).filter(|_| source.kind == ExprKind::PredicateApply)
+        else {
             let access = Builder::claim(e.span).acc_part(written, amount);
             return self.emit(if kind == CheckKind::Fold { b.fold(access) } else { b.unfold(access) });
         };
         // The operands may read what the fold takes away.
         let mut fixed = source.args[0].args.iter();
         let mut open = source.args[1..].iter();
-        let operands: Vec<_> = (0..self.go[partial.func].params.len()).filter_map(|index| if partial.fixed.contains(&index) { fixed.next() } else { open.next() }).collect();
+        let operands: Vec<_> = (0..self.go[partial.func].params.len())
+            .filter_map(|index| if partial.fixed.contains(&index) { fixed.next() } else { open.next() })
+            .collect();
         let amount = self.saved(amount, vpr::Type::Perm);
         operands.iter().for_each(|operand| self.evaluate_now(operand));
         let args = operands.into_iter().map(|operand| self.value(operand)).collect();

@@ -16,7 +16,13 @@ pub fn element(slice: &vpr::Expr, index: &vpr::Expr) -> vpr::Expr {
 
 impl<'p> Encoder<'p> {
     /// Permission to the elements of `slice` up to its length.
-    pub(crate) fn slice_footprint(&mut self, slice: &vpr::Expr, item: Type, amount: &vpr::Expr, b: Builder) -> vpr::Expr {
+    pub(crate) fn slice_footprint(
+        &mut self,
+        slice: &vpr::Expr,
+        item: Type,
+        amount: &vpr::Expr,
+        b: Builder,
+    ) -> vpr::Expr {
         let (var, index) = bound("i", vpr::Type::Int);
         let indices = vec![(var, within(&index, apply("slice_len", [slice])))];
         self.footprint(&Place::at(element(slice, &index), item, Span::NONE), amount, indices, b)
@@ -51,17 +57,26 @@ impl<'p> Encoder<'p> {
     }
 
     /// A slice of a new array, with `values` at `indices` and zeros elsewhere.
-    pub(crate) fn slice_literal(&mut self, item: Type, indices: &[u64], length: u64, values: Vec<vpr::Expr>) -> vpr::Expr {
+    pub(crate) fn slice_literal(
+        &mut self,
+        item: Type,
+        indices: &[u64],
+        length: u64,
+        values: Vec<vpr::Expr>,
+    ) -> vpr::Expr {
         let (b, sort) = (self.blamed(), self.sort(item));
         let values: Vec<_> = values.into_iter().map(|value| self.saved(value, sort.clone())).collect();
         let (array, size) = (self.arbitrary("array", vpr::Type::Ref), b.int(length));
         let slice = self.saved(apply("slice_of", [&array, &0.into(), &size, &size]), vpr::Type::named("Slice"));
         let mut facts = vec![b.ne(&array, b.null()), self.slice_footprint(&slice, item, &b.write(), b)];
         let at = |index: &vpr::Expr| Place::at(element(&slice, index), item, Span::NONE);
-        facts.extend(indices.iter().zip(&values).map(|(&index, value)| self.holds(&at(&b.int(index)), value, Vec::new())));
+        facts.extend(
+            indices.iter().zip(&values).map(|(&index, value)| self.holds(&at(&b.int(index)), value, Vec::new())),
+        );
         if (indices.len() as u64) < length {
             let ((var, index), zero) = (bound("i", vpr::Type::Int), self.zero(item));
-            let others = plain().all([within(&index, size)].into_iter().chain(indices.iter().map(|&given| b.ne(&index, b.int(given)))));
+            let others = plain()
+                .all([within(&index, size)].into_iter().chain(indices.iter().map(|&given| b.ne(&index, b.int(given)))));
             facts.push(self.holds(&at(&index), &zero, vec![(var, others)]));
         }
         self.emit(b.inhale(b.all(facts)));

@@ -55,7 +55,10 @@ impl Encoder<'_> {
             }
             Option(_) => self.construct(ty, 0, Vec::new()),
             Array(..) => self.zero_array(ty),
-            _ => apply(self.uninterpreted(Key::OfSorts("zero", vec![sort.clone()]), "zero", &[], sort, |_, _| Vec::new()), []),
+            _ => apply(
+                self.uninterpreted(Key::OfSorts("zero", vec![sort.clone()]), "zero", &[], sort, |_, _| Vec::new()),
+                [],
+            ),
         }
     }
 
@@ -72,7 +75,8 @@ impl Encoder<'_> {
             let result = self.sort(go[go[func].results[0]].ty);
             functions.push(function(&self.func(func), &params, result));
         }
-        let axioms = self.in_frame(Frame::default(), |encoder| source.axioms.iter().map(|axiom| encoder.value(axiom)).collect());
+        let axioms =
+            self.in_frame(Frame::default(), |encoder| source.axioms.iter().map(|axiom| encoder.value(axiom)).collect());
         self.members.push(plain().member(Name::fresh(format!("About_{}", source.name)), domain(functions, axioms)));
     }
 }

@@ -56,7 +56,9 @@ impl<'p> Encoder<'p> {
             }
             StmtKind::Assign(targets, values) => return self.assignment(targets, values),
             StmtKind::Update(place, value) => return self.update(place, value),
-            StmtKind::If(condition, then, otherwise) => b.if_else(self.evaluated(condition), self.body(then), self.body(otherwise)),
+            StmtKind::If(condition, then, otherwise) => {
+                b.if_else(self.evaluated(condition), self.body(then), self.body(otherwise))
+            }
             StmtKind::Loop(it) => return self.encode_loop(it, b),
             StmtKind::Switch(cases) => return self.switch(cases, b),
             StmtKind::Leavable(label, body) => {
@@ -69,7 +71,9 @@ impl<'p> Encoder<'p> {
             StmtKind::Label(label) => b.label(self.label(*label)),
             StmtKind::Go(call) => return self.goroutine(call),
             StmtKind::Defer(inner) => return self.defer(inner),
-            StmtKind::Check(kind @ (CheckKind::Fold | CheckKind::Unfold), instance) => return self.fold_or_unfold(*kind, instance),
+            StmtKind::Check(kind @ (CheckKind::Fold | CheckKind::Unfold), instance) => {
+                return self.fold_or_unfold(*kind, instance);
+            }
             StmtKind::Check(CheckKind::Apply, wand) => b.apply(self.value(wand)),
             StmtKind::Check(kind, claim) => match (kind, self.assertion(claim)) {
                 (CheckKind::Assert, claim) => b.assert(claim),
@@ -81,7 +85,10 @@ impl<'p> Encoder<'p> {
             },
             StmtKind::Contradiction(claim, body) => {
                 let (claim, mut proof) = (self.assertion(claim), self.body(body));
-                proof.extend([Builder::check(stmt.span, &errors::NO_CONTRADICTION).assert(false), plain().inhale(false)]);
+                proof.extend([
+                    Builder::check(stmt.span, &errors::NO_CONTRADICTION).assert(false),
+                    plain().inhale(false),
+                ]);
                 self.blamed().if_then(b.not(claim), proof)
             }
             StmtKind::Choose(vars, condition) => {
@@ -95,7 +102,9 @@ impl<'p> Encoder<'p> {
                 }
                 self.blamed().inhale(self.assertion(condition))
             }
-            StmtKind::Package(wand, body) => b.package(self.value(wand), self.closed_block(|encoder| encoder.stmts(body))),
+            StmtKind::Package(wand, body) => {
+                b.package(self.value(wand), self.closed_block(|encoder| encoder.stmts(body)))
+            }
             StmtKind::Outline { contract, body, trusted } => return self.outline(contract, body, *trusted, stmt.span),
             StmtKind::Critical(invariant, body) => return self.critical(invariant, body),
             StmtKind::Proof(proof) => return self.closure_proof(proof),
@@ -108,11 +117,16 @@ impl<'p> Encoder<'p> {
         let span = self.frame.blame.0;
         self.loop_terminates(&it.measures, span);
         let invariant = |clause: &'p go::Expr| match self.clause(clause, &errors::INVARIANT) {
-            encoded if clause.any(&|part| part.kind == ExprKind::Ranged) => encoded.at(vpr::Origin::check(span, &errors::RANGE)),
+            encoded if clause.any(&|part| part.kind == ExprKind::Ranged) => {
+                encoded.at(vpr::Origin::check(span, &errors::RANGE))
+            }
             encoded => encoded,
         };
         let invariants = it.invariants.iter().map(invariant).collect();
-        let (inline, in_body) = it.condition.as_ref().map_or((None, None), |it| if it.effects { (None, Some(it)) } else { (Some(it), None) });
+        let (inline, in_body) = it
+            .condition
+            .as_ref()
+            .map_or((None, None), |it| if it.effects { (None, Some(it)) } else { (Some(it), None) });
         // The invariants need not show that the condition does not overflow: it is checked where it is evaluated.
         let rehearsed = inline.filter(|_| self.options.overflow);
         let rehearse = |encoder: &mut Self| rehearsed.into_iter().for_each(|condition| drop(encoder.value(condition)));

@@ -22,7 +22,8 @@ pub struct Recursion(HashMap<FuncId, FuncId>);
 
 impl Recursion {
     pub fn of(go: &go::Program) -> Recursion {
-        let mut edges: Vec<_> = go.implementations.iter().filter(|it| it.proof.is_some()).map(|it| (it.member, it.target)).collect();
+        let mut edges: Vec<_> =
+            go.implementations.iter().filter(|it| it.proof.is_some()).map(|it| (it.member, it.target)).collect();
         edges.extend(go.implementations.iter().filter_map(|it| Some((it.member, it.proof?))));
         for caller in go.funcs().filter(|&func| go[func].kind != FuncKind::Predicate) {
             go[caller].walk_exprs(&mut |e| edges.extend(callee(e).map(|callee| (caller, callee))));
@@ -99,7 +100,9 @@ pub struct Budget {
 fn falls(new: &[vpr::Expr], old: &[vpr::Expr], may_equal: bool) -> vpr::Expr {
     let b = plain();
     let rest = b.bool(new.len() > old.len() || (may_equal && new.len() == old.len()));
-    new.iter().zip(old).rfold(rest, |rest, (new, old)| b.or(b.and(b.lt(new, old), b.le(0, old)), b.and(b.eq(new, old), rest)))
+    new.iter()
+        .zip(old)
+        .rfold(rest, |rest, (new, old)| b.or(b.and(b.lt(new, old), b.le(0, old)), b.and(b.eq(new, old), rest)))
 }
 
 fn under(condition: &vpr::Expr, claim: vpr::Expr) -> vpr::Expr {
@@ -130,7 +133,10 @@ impl<'p> Encoder<'p> {
     fn reading(&mut self, measures: &'p [Measure]) -> Option<Reading> {
         let (measure, terms) = measures.iter().find_map(|measure| Some((measure, measure.terms.as_ref()?)))?;
         self.blaming(measure.span, &errors::CONTRACT, |encoder| {
-            Some(Reading { applies: encoder.applies(measure), terms: terms.iter().map(|term| encoder.term(term)).collect() })
+            Some(Reading {
+                applies: encoder.applies(measure),
+                terms: terms.iter().map(|term| encoder.term(term)).collect(),
+            })
         })
     }
 
@@ -138,7 +144,10 @@ impl<'p> Encoder<'p> {
         self.blaming(span, &errors::CONTRACT, |encoder| {
             let applies = encoder.saved(reading.applies, vpr::Type::Bool);
             let guarded = |term| if applies.is_true() { term } else { plain().cond(&applies, term, 0) };
-            Reading { terms: reading.terms.into_iter().map(|term| encoder.saved(guarded(term), vpr::Type::Int)).collect(), applies }
+            Reading {
+                terms: reading.terms.into_iter().map(|term| encoder.saved(guarded(term), vpr::Type::Int)).collect(),
+                applies,
+            }
         })
     }
 
@@ -157,7 +166,8 @@ impl<'p> Encoder<'p> {
     }
 
     pub(crate) fn start_outline_budget(&mut self, measures: &'p [Measure], owner: Option<FuncId>) {
-        self.frame.budget = Some(Budget { owner, start: self.measured_now(measures), forwarded: None, checks: &errors::TERMINATION });
+        self.frame.budget =
+            Some(Budget { owner, start: self.measured_now(measures), forwarded: None, checks: &errors::TERMINATION });
     }
 
     /// Starts code that must terminate, and that nothing calls.
@@ -171,19 +181,29 @@ impl<'p> Encoder<'p> {
         let mut args: Vec<_> = self.all_params(id).into_iter().map(|param| self.var(param)).collect();
         let ((owner, forwarded), b) = (self.measured_as(id, &mut args), plain());
         let (measures, params) = (&self.go[owner].contract.measures, self.all_params(owner));
-        let Some(reading) = self.instantiated(&params, &args, |encoder| encoder.reading(measures)) else { return encode(self) };
+        let Some(reading) = self.instantiated(&params, &args, |encoder| encoder.reading(measures)) else {
+            return encode(self);
+        };
         let mut bindings = Vec::new();
         let mut bind = |value: vpr::Expr, sort| {
             let var = vpr::Var::fresh("measure", sort);
             bindings.push((var.clone(), value));
             b.var(&var)
         };
-        let applies = if reading.applies.is_true() { b.bool(true) } else { bind(reading.applies.clone(), vpr::Type::Bool) };
+        let applies =
+            if reading.applies.is_true() { b.bool(true) } else { bind(reading.applies.clone(), vpr::Type::Bool) };
         let guarded = |term| if reading.applies.is_true() { term } else { b.cond(&reading.applies, term, 0) };
         let terms = reading.terms.iter().map(|term| bind(guarded(term.clone()), vpr::Type::Int)).collect();
-        let budget = Budget { owner: Some(owner), start: Some(Reading { applies, terms }), forwarded, checks: &errors::PURE_TERMINATION };
+        let budget = Budget {
+            owner: Some(owner),
+            start: Some(Reading { applies, terms }),
+            forwarded,
+            checks: &errors::PURE_TERMINATION,
+        };
         let body = self.with(|frame| &mut frame.budget, Some(budget), encode);
-        bindings.into_iter().rfold(body, |body, (var, value)| if body.free_vars().contains(&var) { Builder::at(body.origin).let_in(var, value, body) } else { body })
+        bindings.into_iter().rfold(body, |body, (var, value)| {
+            if body.free_vars().contains(&var) { Builder::at(body.origin).let_in(var, value, body) } else { body }
+        })
     }
 
     pub(crate) fn call_terminates(&mut self, callee: FuncId, args: &[vpr::Expr], span: Span) {
@@ -192,13 +212,21 @@ impl<'p> Encoder<'p> {
         // Outside pure functions, pure functions are taken to terminate: their own proofs show it.
         let is_pure_caller = std::ptr::eq(checks, &errors::PURE_TERMINATION);
         let recursive = owner.is_some_and(|owner| self.recursion.connects(owner, callee));
-        if !self.frame.checking || matches!(func.role, Role::Domain(_)) || (func.kind == FuncKind::Pure && !is_pure_caller && !recursive) {
+        if !self.frame.checking
+            || matches!(func.role, Role::Domain(_))
+            || (func.kind == FuncKind::Pure && !is_pure_caller && !recursive)
+        {
             return;
         }
         // An imported function in a cycle was verified without knowing of that cycle.
-        let unchecked = recursive && func.package != self.go.main && func.role != Role::Abstract && !func.stmts().is_empty() | matches!(func.body, go::Body::Expr(_));
+        let unchecked = recursive
+            && func.package != self.go.main
+            && func.role != Role::Abstract
+            && !func.stmts().is_empty() | matches!(func.body, go::Body::Expr(_));
         let measures = if unchecked && forwarded != Some(callee) { &[] } else { func.contract.measures.as_slice() };
-        let claims = self.instantiated(&self.all_params(callee), args, |encoder| encoder.claims(measures, recursive.then_some(&start), forwarded == Some(callee)));
+        let claims = self.instantiated(&self.all_params(callee), args, |encoder| {
+            encoder.claims(measures, recursive.then_some(&start), forwarded == Some(callee))
+        });
         for (claim, check) in claims.into_iter().zip(checks) {
             self.require(span, check, under(&start.applies, claim));
         }
@@ -208,9 +236,13 @@ impl<'p> Encoder<'p> {
     fn claims(&mut self, measures: &'p [Measure], above: Option<&Reading>, may_equal: bool) -> [vpr::Expr; 2] {
         let b = plain();
         let conditions: Vec<_> = measures.iter().map(|measure| self.applies(measure)).collect();
-        let assumed = b.any(measures.iter().zip(&conditions).filter(|(measure, _)| measure.terms.is_none()).map(|(_, it)| it.clone()));
+        let assumed = b.any(
+            measures.iter().zip(&conditions).filter(|(measure, _)| measure.terms.is_none()).map(|(_, it)| it.clone()),
+        );
         let lower = above.and_then(|above| Some((self.reading(measures)?, above)));
-        let lower = lower.map_or(b.bool(true), |(new, above)| b.or(assumed, b.and(new.applies, falls(&new.terms, &above.terms, may_equal))));
+        let lower = lower.map_or(b.bool(true), |(new, above)| {
+            b.or(assumed, b.and(new.applies, falls(&new.terms, &above.terms, may_equal)))
+        });
         [if conditions.iter().any(vpr::Expr::is_true) { b.bool(true) } else { b.any(conditions) }, lower]
     }
 
@@ -232,7 +264,9 @@ impl<'p> Encoder<'p> {
     pub(crate) fn outline_terminates(&mut self, measures: &'p [Measure], body: &[go::Stmt], span: Span) {
         let Some(Budget { owner, start: Some(start), checks, .. }) = self.frame.budget.clone() else { return };
         let mut recursive = false;
-        let mut note = |e: &go::Expr| recursive |= callee(e).zip(owner).is_some_and(|(callee, owner)| self.recursion.connects(owner, callee));
+        let mut note = |e: &go::Expr| {
+            recursive |= callee(e).zip(owner).is_some_and(|(callee, owner)| self.recursion.connects(owner, callee))
+        };
         body.iter().for_each(|stmt| stmt.walk_exprs(&mut note));
         for (claim, check) in self.claims(measures, recursive.then_some(&start), true).into_iter().zip(checks) {
             self.require(span, check, under(&start.applies, claim));
@@ -249,11 +283,16 @@ impl<'p> Encoder<'p> {
             let access = b.acc_part(b.predicate(encoder.func(root), args.clone()), b.wildcard());
             let mut function = vpr::Function::new(params, vpr::Type::Int);
             let mut inner = if let go::Body::Expr(body) = &source.body { Some(encoder.nested(body)) } else { None };
-            for (target, body) in if source.role == Role::Abstract { encoder.family_members(root) } else { Vec::new() } {
+            for (target, body) in if source.role == Role::Abstract { encoder.family_members(root) } else { Vec::new() }
+            {
                 let (params, ty) = (&encoder.go[target].params, encoder.go[encoder.go[target].params[0]].ty);
                 let own = [&[encoder.unboxed(&args[0], ty)], &args[1..]].concat();
                 let has_type = b.eq(apply("dynamic_type", [&args[0]]), encoder.type_number(ty));
-                inner = Some(b.cond(has_type, encoder.instantiated(params, &own, |encoder| encoder.nested(body)), inner.unwrap_or(0.into())));
+                inner = Some(b.cond(
+                    has_type,
+                    encoder.instantiated(params, &own, |encoder| encoder.nested(body)),
+                    inner.unwrap_or(0.into()),
+                ));
             }
             function.body = inner.map(|inner| b.unfolding(&access, b.add(1, inner)));
             (function.pres, function.posts) = (vec![access], vec![b.le(1, b.result(vpr::Type::Int))]);
@@ -267,14 +306,20 @@ impl<'p> Encoder<'p> {
         match (&body.kind, body.args.as_slice()) {
             _ if body.ty != Type::ASSERTION => b.int(0),
             (ExprKind::Binary(Operator::And), [left, right]) => b.add(self.nested(left), self.nested(right)),
-            (ExprKind::Binary(Operator::Implies), [condition, then]) => b.cond(self.value(condition), self.nested(then), 0),
-            (ExprKind::Conditional, [condition, then, otherwise]) => b.cond(self.value(condition), self.nested(then), self.nested(otherwise)),
+            (ExprKind::Binary(Operator::Implies), [condition, then]) => {
+                b.cond(self.value(condition), self.nested(then), 0)
+            }
+            (ExprKind::Conditional, [condition, then, otherwise]) => {
+                b.cond(self.value(condition), self.nested(then), self.nested(otherwise))
+            }
             (ExprKind::Let(var), [value, rest]) => {
                 let value = self.value(value);
                 b.let_in(self.variable(*var), value, self.nested(rest))
             }
             (ExprKind::Acc, [instance, amount]) if amount.kind == ExprKind::Wildcard => self.nested(instance),
-            (ExprKind::Acc, [instance, amount]) => b.cond(b.lt(b.no_perm(), self.value(amount)), self.nested(instance), 0),
+            (ExprKind::Acc, [instance, amount]) => {
+                b.cond(b.lt(b.no_perm(), self.value(amount)), self.nested(instance), 0)
+            }
             (ExprKind::Call { func, .. }, operands) => {
                 let args = self.arguments(*func, operands);
                 self.nesting(*func, args)

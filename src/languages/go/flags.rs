@@ -175,7 +175,10 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
         _ => None,
     };
     let seconds = number.trim().parse::<f64>().ok().zip(factor).map(|(number, factor)| number * factor);
-    seconds.and_then(|it| Duration::try_from_secs_f64(it).ok()).filter(|it| !it.is_zero()).ok_or("expected a duration such as 90s or 5m")
+    seconds
+        .and_then(|it| Duration::try_from_secs_f64(it).ok())
+        .filter(|it| !it.is_zero())
+        .ok_or("expected a duration such as 90s or 5m")
 }
 
 pub(super) fn refuse_missing(args: &[OsString]) -> Result<(), UsageError> {
@@ -196,14 +199,21 @@ impl Gobra {
             let Some((words, _)) = line.filter(|_| before == "//") else { continue };
             let span = Span::new(file, start..start + words.len() + 4);
             let refuse = |message: String| Box::new(Diagnostic::unsupported(span, message));
-            let args: Vec<OsString> = ["gobra-rs"].into_iter().chain(words.split_whitespace()).map(Into::into).collect();
+            let args: Vec<OsString> =
+                ["gobra-rs"].into_iter().chain(words.split_whitespace()).map(Into::into).collect();
             refuse_missing(&args).map_err(|error| refuse(error.to_string()))?;
             let more = Gobra::try_parse_from(args).map_err(|error| {
                 refuse(error.to_string().lines().next().unwrap_or("").trim_start_matches("error: ").to_owned())
             })?;
             let carbon = |flags: &Gobra| flags.backend.as_deref().is_some_and(|backend| backend.ends_with("CARBON"));
-            if more.z3_exe.is_some() || !more.input.is_empty() || !more.directory.is_empty() || (carbon(&more) && !carbon(self)) {
-                return Err(refuse("inputs, executables and the verifier can only be chosen on the command line".into()));
+            if more.z3_exe.is_some()
+                || !more.input.is_empty()
+                || !more.directory.is_empty()
+                || (carbon(&more) && !carbon(self))
+            {
+                return Err(refuse(
+                    "inputs, executables and the verifier can only be chosen on the command line".into(),
+                ));
             }
             self.include.extend(more.include.iter().map(|include| folder.join(include)));
             self.absorb(more);
@@ -236,7 +246,9 @@ impl Gobra {
         if options.include.is_empty() {
             options.include.push(self.project_root.clone());
         }
-        options.include.extend(std::env::var_os("GOPATH").iter().flat_map(std::env::split_paths).map(|root| root.join("src")));
+        options
+            .include
+            .extend(std::env::var_os("GOPATH").iter().flat_map(std::env::split_paths).map(|root| root.join("src")));
         options.module.clone_from(&self.module);
         options.only_files_with_header = self.only_files_with_header;
         options.int32 = self.int32;

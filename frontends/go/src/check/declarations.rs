@@ -80,9 +80,9 @@ impl<'a> Checker<'a> {
         let file_init = |file: &ast::File| FileInit {
             span: file.package.span,
             globals: Vec::new(),
-invariants: Vec::new(),
-duplicable_invariants: Vec::new(),
-grants: Vec::new(),
+            invariants: Vec::new(),
+            duplicable_invariants: Vec::new(),
+            grants: Vec::new(),
             claims: Vec::new(),
             declarations: Vec::new(),
             init_functions: Vec::new(),

@@ -118,8 +118,8 @@ impl<'a> Checker<'a> {
         it.invariants.splice(..0, walk.leading);
         it.invariants.extend(walk.trailing);
         // Only a channel can yield values without end.
-if walk.condition.is_some() && it.measures.is_empty() {
-it.measures.push(Measure { terms: None, condition: None, span });
+        if walk.condition.is_some() && it.measures.is_empty() {
+            it.measures.push(Measure { terms: None, condition: None, span });
         }
         it.body = walk.open;
         it.body.extend([assignment, self.loop_body(source, breakable)]);

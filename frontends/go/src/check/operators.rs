@@ -198,7 +198,7 @@ impl<'a> Checker<'a> {
             Some(Err(message)) if !self.cx.ghost || self.cx.iota.is_some() => return self.error(span, message),
             _ => {}
         }
-        let operands = match self.is_untyped(left.ty) && !self.is_untyped(ty) || ty == Type::UNTYPED_BOOL {
+        let operands = match ty == Type::UNTYPED_BOOL {
             true => vec![self.with_default_type(left), self.with_default_type(right)],
             false => vec![left, right],
         };
