@@ -1,7 +1,7 @@
 //! Rebuilds the crate when an embedded file is added, changed or removed.
 
 fn main() {
-    for folder in ["go", "python", "viper"] {
+    for folder in ["chalice", "go", "python", "viper"] {
         println!("cargo::rerun-if-changed={folder}");
     }
 }

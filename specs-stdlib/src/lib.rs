@@ -6,6 +6,8 @@ use include_dir::{Dir, include_dir};
 #[derive(Clone, Copy, Debug)]
 pub struct Library(&'static Dir<'static>);
 
+/// The ghost operations of IO nets, for Chalice.
+pub static CHALICE: Library = Library(&include_dir!("$CARGO_MANIFEST_DIR/chalice"));
 /// Contracts for Go's builtins and standard library.
 pub static GO: Library = Library(&include_dir!("$CARGO_MANIFEST_DIR/go"));
 /// Contracts for Python's builtins and standard library.

@@ -78,6 +78,17 @@ impl Encoder<'_> {
             (Op::Credit, [channel, _]) => {
                 b.all([self.not_null(channel, env)].into_iter().chain(self.typing(channel, env)))
             }
+            (Op::Obligation(duty), _) => self.obligation(e, *duty, env),
+            (Op::Perform(operation), args) => {
+                b.ext(vpr::Ext::Io(self.operation_name(*operation)), self.exprs(args, env))
+            }
+            (Op::Entails(spec), [delegate, bound @ ..]) => b.and(
+                self.not_null(delegate, env),
+                self.implements(b, &self.expr(delegate, env), *spec, &self.exprs(bound, env)),
+            ),
+            (Op::MayCall(class) | Op::Called(class), args) => {
+                b.acc(b.predicate(self.unknown_contract(*class, matches!(e.op, Op::Called(_))), self.exprs(args, env)))
+            }
             (_, [target, amount]) => {
                 let amounts = self.amounts(amount, env).into_iter();
                 let mut parts = self.amount_checks(amount, env);
@@ -258,7 +269,9 @@ impl Encoder<'_> {
     /// Facts that say that the leaves' epsilons, however many, are next to nothing beside any fraction.
     pub(crate) fn epsilon_facts(&self, b: Builder, leaves: &[Leaf<'_>], env: &Env<'_>) -> Vec<Expr> {
         let mut facts = Vec::new();
-        for leaf in leaves.iter().filter(|leaf| self.has_epsilons && leaf.atom.op != Op::Credit) {
+        for leaf in
+            leaves.iter().filter(|leaf| self.has_epsilons && matches!(leaf.atom.op, Op::Access | Op::AccessEach(_)))
+        {
             if leaf.atom.args[1].mentions(|op| matches!(op, Op::Epsilons | Op::Starred)) {
                 let negligible = b.call("negligible", []);
                 let ample =

@@ -19,6 +19,7 @@ checks! {
     CALL: "call.precondition", "the precondition of this call might not hold";
     CALL_RESULT: "call.failed", "the postcondition of this call might not be well defined";
     DOWNGRADE: "downgrade.failed", "this downgrade might fail";
+    ENTAILMENT: "entailment.failed", "this entailment might not follow from what is known of the delegate";
     FOLD: "fold.failed", "this fold might fail";
     FORK: "fork.precondition", "the precondition of the new thread might not hold";
     FREE: "free.failed", "this free might fail";
@@ -30,6 +31,7 @@ checks! {
     MONITOR: "monitor.invariant", "the monitor invariant might not hold";
     MONITOR_REFLEXIVE: "monitor.not.reflexive", "the monitor invariant might not hold when nothing has changed";
     MONITOR_TRANSITIVE: "monitor.not.transitive", "the monitor invariant might not hold across two critical sections";
+    NEW_DELEGATE: "new.failed", "creating this delegate might fail";
     NEW_CHANNEL: "new.failed", "creating this channel might fail";
     POSTCONDITION: "postcondition.violated", "the postcondition might not hold";
     RECEIVE: "receive.failed", "this receive might fail";
@@ -55,10 +57,13 @@ checks! {
     DEBT_STORED: "debt.stored", "this might be a debt, which nobody would have to pick up";
     FIELDS_OWNED: "insufficient.permission", "there might not be full permission to every field";
     FORK_ARGUMENTS: "fork.arguments", "the thread might have been forked with another receiver or other arguments";
+    FORKED_ELSEWHERE: "token.unknown", "the thread of a delegate can be joined only in the method that forked it";
     LEAK: "permission.leaked", "a permission might be left over";
     LOCKCHANGE: "lockchange", "it might change locks that its `lockchange` does not list";
     MU_READABLE: "insufficient.permission", "there might be no permission to read `mu`";
     MU_WRITABLE: "insufficient.permission", "there might not be full permission to `mu`";
+    NO_CONTRACT: "contract.unknown", "no entailment and no `pred` might be known for the delegate";
+    NOT_ENTAILED: "contract.unknown", "the delegate might not be known to meet this contract";
     NO_CREDIT: "no.credit", "there might be no credit for it";
     NOT_HELD: "not.held", "the thread might not hold the lock";
     NOT_JOINABLE: "not.joinable", "the token might have been joined already";

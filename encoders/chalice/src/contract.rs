@@ -53,7 +53,9 @@ impl Encoder<'_> {
             !method.lockchange.is_empty() || method.all_posts().any(|post| post.mentions(|op| *op == Op::AtRelease));
         let waits = |clause: &ch::Expr| self.counts_credits() && clause.mentions(|op| *op == Op::WaitLevel);
         Ghosts {
-            read: has_read(method.contract()).then(|| Var::fresh("rd", Type::Perm)),
+            // All specifications of one delegate need the same parameters.
+            read: (has_read(method.contract()) || method.captures.is_some() || self.delegated.contains(&id))
+                .then(|| Var::fresh("rd", Type::Perm)),
             locks: (changes_locks || method.contract().any(mentions_locks)).then(|| locks_var("locks_in")),
             locks_out: changes_locks.then(|| locks_var("locks_out")),
             credits: method.contract().any(waits).then(|| credits_var("credits_in")),

@@ -2,7 +2,7 @@
 //!
 //! A check wraps the largest expression that is evaluated along with it in `asserting`, so that triggers stay plain.
 
-use viper_ast::{Builder, Expr, Op, Type, Var};
+use viper_ast::{Builder, Expr, Ext, Op, Type, Var};
 use viperkit_chalice::tree::{self as ch, Quantifier};
 
 use crate::env::{Env, Old};
@@ -44,7 +44,7 @@ impl Encoder<'_> {
                 self.quantified(e, *kind, vars, body, domain, env, checks)
             }
             (C::AtAcquire | C::AtRelease | C::AtFork(_), _) => self.eval(e, env),
-            (C::Access | C::AccessEach(_) | C::Credit, _) => b.bool(true),
+            _ if !e.is_pure() => b.bool(true),
             (C::Drop, [ch::Expr { op: C::Take, args: taken, .. }, from]) => {
                 let [sequence, to, from] = [&taken[0], &taken[1], from].map(|part| self.value(part, env, checks));
                 checks.push(in_order(env, e, &checks::SLICE, &[b.int(0), from.clone(), to.clone(), b.len(&sequence)]));
@@ -115,6 +115,10 @@ impl Encoder<'_> {
                 return b.and(b.le(&range.args()[0], element), b.lt(element, &range.args()[1]));
             }
             (C::In, _) => Op::In,
+            (C::ThreadLevel, [token]) => return crate::obligation::level(b, token),
+            (C::Output(operation, index), _) => Op::Ext(Ext::Output(self.operation_name(*operation), *index)),
+            (C::Target, _) => Op::Call("target".into()),
+            (C::TargetIs(class), [delegate]) => return self.target_is(b, delegate, *class),
             (C::WaitLevel, _) => return self.waitlevel(b, &env.thread),
             (C::Holds(mode), [object]) => return env.thread.holds(b, object, *mode),
             _ => Op::NoPerm,
@@ -136,6 +140,7 @@ impl Encoder<'_> {
     fn read_field(&self, e: &ch::Expr, field: ch::FieldId, receiver: &Expr, env: &Env<'_>) -> Expr {
         let b = Builder::claim(e.span);
         match (&env.recorded, field) {
+            (None, _) if self.program.finite_blocking => b.field(receiver, self.field(field)),
             (Some(_), ch::FieldId::CHANNEL_MU) => b.call("channel_level", [receiver.clone()]),
             (None, ch::FieldId::CHANNEL_MU) => env.blame(e.span).call("channel_mu", [receiver.clone()]),
             (Some(state), _) => self.recorded_field(b, state, field, receiver.clone()),

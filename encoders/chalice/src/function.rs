@@ -155,7 +155,7 @@ impl Encoder<'_> {
 
     fn size(&self, clauses: &[ch::Expr], env: &Env<'_>) -> Expr {
         let b = Builder::bookkeeping(env.site.unwrap_or(viperkit_common::Span::NONE));
-        let sizes = self.leaves(clauses, env).into_iter().filter_map(|leaf| match leaf.atom.args[0].parts() {
+        let sizes = self.leaves(clauses, env).into_iter().filter_map(|leaf| match leaf.atom.args.first()?.parts() {
             (Op::Predicate(id), args) => {
                 Some(leaf.or_else(b, b.call(self.size_name(*id), self.exprs(args, env)), b.int(0)))
             }
@@ -183,6 +183,10 @@ impl Encoder<'_> {
     pub(crate) fn own_predicates<'e>(&self, clauses: impl IntoIterator<Item = &'e ch::Expr>) -> Vec<&'e ch::Expr> {
         let conjuncts = clauses.into_iter().flat_map(crate::contract::conjuncts);
         conjuncts.filter(|it| self.foldable(it).is_some() && it.args[0].args[0].op == Op::This).collect()
+    }
+
+    pub(crate) fn is_delegates_predicate(&self, atom: &ch::Expr) -> bool {
+        self.foldable(atom).is_some_and(|id| self.program[self.program[id].class].signature.is_some())
     }
 
     /// The predicate of a permission, if it has a body.

@@ -4,7 +4,7 @@
 //! state. When the state occurs, these are equated with the heap, as far as it can be read. So what is known about a
 //! state can pass through contracts, and needs no permission.
 
-use viper_ast::{Builder, DomainFunction, Expr, Name, Type, Var};
+use viper_ast::{Builder, DomainFunction, Expr, Ext, Name, Type, Var};
 use viperkit_chalice::tree::{self as ch, Op};
 
 use crate::env::{Env, Old};
@@ -40,12 +40,23 @@ impl Encoder<'_> {
     /// The receiver and the arguments with which the thread of `token` was forked.
     pub(crate) fn fork_arguments(&self, token: &Expr, id: ch::MethodId) -> Vec<Expr> {
         let method = &self.program[id];
+        if self.program.finite_blocking {
+            let types = [Type::Ref].into_iter().chain(self.vars(&method.ins).into_iter().map(|param| param.ty));
+            return types
+                .enumerate()
+                .map(|(index, ty)| Builder::NONE.ext(Ext::ForkArg(index, ty), [token.clone()]))
+                .collect();
+        }
         let receiver = ch::Type::Class(method.class);
-        let params = method.ins.iter().map(|&param| (self.program[param].name.as_str(), &self.program[param].ty));
-        let argument = |(name, ty)| {
-            self.record(Builder::NONE, format!("{}$forked${name}", self.method(id)), &[], ty, vec![token.clone()])
+        let argument = |(index, ty)| {
+            self.record(Builder::NONE, format!("{}$argument{index}", self.method(id)), &[], ty, vec![token.clone()])
         };
-        [("this", &receiver)].into_iter().chain(params).map(argument).collect()
+        [&receiver]
+            .into_iter()
+            .chain(method.ins.iter().map(|&param| &self.program[param].ty))
+            .enumerate()
+            .map(argument)
+            .collect()
     }
 
     pub(crate) fn eval(&self, e: &ch::Expr, env: &Env<'_>) -> Expr {

@@ -13,6 +13,7 @@ mod expr;
 mod function;
 mod history;
 mod names;
+mod obligation;
 mod thread_state;
 
 use std::cell::RefCell;
@@ -49,13 +50,21 @@ pub fn encode(program: &ch::Program, options: Options, sources: &mut Sources) ->
     members.extend(encoder.function_members()?);
     members.extend(program.class_ids().flat_map(|class| body::class_members(&encoder, class)));
     members.extend(program.channel_ids().filter_map(|channel| body::channel_member(&encoder, channel)));
+    members.extend(program.operation_ids().map(|id| encoder.operation_member(id)));
     members.extend(program.method_ids().flat_map(|method| body::method_members(&encoder, method)));
     members.extend(encoder.records.take().into_values().map(|function| {
         Builder::NONE
             .member(format!("Record${}", function.name), vpr::Domain::new(vec![function], Vec::new()))
             .if_used()
     }));
+    members
+        .iter_mut()
+        .filter(|member| !member.origin.span.is_none())
+        .for_each(|it| it.on_demand |= !sources.is_user(it.origin.span));
     let mut encoded = vpr::Program::new(members);
+    if options.no_deadlock_checks {
+        encoded.options.obligations = vpr::ObligationMode::Off;
+    }
     const PRELUDE: &str = "chalice/prelude.vpr";
     let prelude = sources.add_builtin(PRELUDE, viperkit_specs::VIPER.file(PRELUDE).unwrap_or_default());
     encoded.include(vpr::parse(sources, &[prelude]).map_err(|error| vec![error])?);
@@ -74,6 +83,10 @@ struct Encoder<'a> {
     /// The methods about whose forks an `eval` asks.
     evaluated: IndexSet<ch::MethodId>,
     forked: IndexSet<ch::MethodId>,
+    /// The methods that delegates run.
+    delegated: IndexSet<ch::MethodId>,
+    /// Whether the program acquires a lock or receives a message.
+    can_block: bool,
     strings: RefCell<IndexSet<String>>,
     /// The uninterpreted functions that stand for values in recorded states, as they come into use.
     records: RefCell<IndexMap<Name, vpr::DomainFunction>>,
@@ -90,10 +103,15 @@ impl<'a> Encoder<'a> {
                 _ => {}
             });
         }
-        let forks = program.methods.iter().flat_map(ch::Method::statements).filter_map(|stmt| match &stmt.kind {
-            ch::StmtKind::Fork(call, _) => Some(call.method),
-            _ => None,
-        });
+        let (mut forked, mut delegated, mut can_block) = (IndexSet::new(), IndexSet::new(), false);
+        for stmt in program.methods.iter().flat_map(ch::Method::statements) {
+            match &stmt.kind {
+                ch::StmtKind::Fork(call, _) => drop(forked.insert(call.method)),
+                ch::StmtKind::Assign(_, ch::Value::Delegate(_, method, _)) => drop(delegated.insert(*method)),
+                ch::StmtKind::Acquire(..) | ch::StmtKind::Lock(..) | ch::StmtKind::Receive(..) => can_block = true,
+                _ => {}
+            }
+        }
         let local = |id: ch::LocalId| (id, Var::fresh(&program[id].name, names::ty(&program[id].ty)));
         Encoder {
             program,
@@ -103,7 +121,9 @@ impl<'a> Encoder<'a> {
             has_epsilons,
             has_lock_eval,
             evaluated,
-            forked: forks.collect(),
+            forked,
+            delegated,
+            can_block,
             strings: RefCell::default(),
             records: RefCell::default(),
         }

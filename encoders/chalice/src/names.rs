@@ -10,7 +10,7 @@ pub(crate) fn ty(ty: &ch::Type) -> Type {
         ch::Type::Int | ch::Type::String | ch::Type::Unknown => Type::Int,
         ch::Type::Bool => Type::Bool,
         ch::Type::Level | ch::Type::Amount => Type::Perm,
-        ch::Type::Null | ch::Type::Class(_) | ch::Type::Channel(_) | ch::Type::Token(_) => Type::Ref,
+        ch::Type::Null | ch::Type::Place | ch::Type::Class(_) | ch::Type::Channel(_) | ch::Type::Token(_) => Type::Ref,
         ch::Type::Seq(element) => Type::seq(self::ty(element)),
         ch::Type::Set(element) => Type::set(self::ty(element)),
     }

@@ -64,7 +64,7 @@ impl ThreadState {
 
 impl Encoder<'_> {
     pub(crate) fn counts_credits(&self) -> bool {
-        !self.program.channels.is_empty() && !self.options.no_deadlock_checks
+        !self.program.channels.is_empty() && !self.options.no_deadlock_checks && !self.program.finite_blocking
     }
 
     pub(crate) fn waitlevel(&self, b: Builder, thread: &ThreadState) -> Expr {

@@ -67,6 +67,7 @@ module.exports = grammar({
       optional(seq('{', field('body', $._expression), optional(';'), '}')),
     ),
     method: $ => greedy(
+      optional(field('modifier', 'static')),
       field('kind', choice('method', 'refines', 'transforms')), field('name', $.identifier),
       field('ins', $.parameters), optional(seq('returns', field('outs', $.parameters))),
       terminated(field('clause', choice($.requires, $.ensures, $.lockchange))),

@@ -33,14 +33,15 @@ pub struct Checked {
 }
 
 /// Parses and checks the files of one program.
-pub fn check(sources: &Sources, files: &[FileId], options: Options) -> Result<Checked, Vec<Diagnostic>> {
+pub fn check(sources: &mut Sources, files: &[FileId], options: Options) -> Result<Checked, Vec<Diagnostic>> {
     let mut whole = syntax::File::default();
     for &file in files {
-        let parsed = parse::parse(file, sources.text(file))?;
-        whole.classes.extend(parsed.classes);
-        whole.channels.extend(parsed.channels);
-        whole.delegates.extend(parsed.delegates);
-        whole.operations.extend(parsed.operations);
+        whole.append(parse::parse(file, sources.text(file))?);
+    }
+    if !whole.operations.is_empty() {
+        // The library goes first, so that a clash of names is reported in the user's file.
+        let own = std::mem::replace(&mut whole, net_library(sources)?);
+        whole.append(own);
     }
     let check::Checked { mut program, sources: methods, mut diagnostics } = check::check(&whole);
     if diagnostics.is_empty() {
@@ -57,4 +58,12 @@ pub fn check(sources: &Sources, files: &[FileId], options: Options) -> Result<Ch
     }
     let merged = merged::print(&program, &methods, sources);
     Ok(Checked { program, warnings: diagnostics, merged })
+}
+
+fn net_library(sources: &mut Sources) -> Result<syntax::File, Vec<Diagnostic>> {
+    const NAME: &str = "net.chalice";
+    let text = viperkit_specs::CHALICE.file(NAME).unwrap_or_default();
+    let mut library = parse::parse(sources.add_builtin(NAME, text), text)?;
+    library.operations.iter_mut().for_each(|operation| operation.is_gap = operation.name.text == "gap_io");
+    Ok(library)
 }

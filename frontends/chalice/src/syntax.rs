@@ -60,6 +60,8 @@ pub(crate) struct Operation {
     pub outs: Vec<Variable>,
     pub terminates: Option<Expr>,
     pub measure: Option<Expr>,
+    /// Whether it is the library's operation that turns a token into a credit token.
+    pub is_gap: bool,
     pub body: Option<Expr>,
 }
 
@@ -103,6 +105,7 @@ pub(crate) enum MethodKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Method {
     pub kind: MethodKind,
+    pub is_static: bool,
     pub name: Name,
     pub ins: Vec<Variable>,
     pub outs: Vec<Variable>,
@@ -272,6 +275,15 @@ pub(crate) enum Moment {
     Acquire,
     Release,
     Fork(Expr),
+}
+
+impl File {
+    pub(crate) fn append(&mut self, other: File) {
+        self.classes.extend(other.classes);
+        self.channels.extend(other.channels);
+        self.delegates.extend(other.delegates);
+        self.operations.extend(other.operations);
+    }
 }
 
 impl Expr {

@@ -2,7 +2,7 @@
 //!
 //! A channel's level never changes, so it is a function of the channel; `mu` only carries the permission to it.
 
-use viper_ast::{self as vpr, Builder, Expr, Var};
+use viper_ast::{self as vpr, Builder, Expr, Ext, Var};
 use viperkit_chalice::tree as ch;
 use viperkit_common::Span;
 
@@ -22,10 +22,13 @@ pub(crate) fn channel_member(cx: &Encoder<'_>, id: ch::ChannelId) -> Option<vpr:
 impl Body<'_> {
     pub(super) fn new_channel(&mut self, span: Span, target: &Var, bounds: &ch::Bounds) {
         let b = Builder::check(span, &checks::NEW_CHANNEL);
-        let level = self.choose_level(b, bounds);
         self.emit(b.allocate(target, vec!["mu".into()]));
+        let level = self.choose_level(b, &b.var(target), bounds);
         self.emit(b.assign(b.field(target, "mu"), &level));
-        self.assume(b, [b.eq(b.call("channel_level", [b.var(target)]), level)]);
+        self.assume(
+            b,
+            (!self.cx.program.finite_blocking).then(|| b.eq(b.call("channel_level", [b.var(target)]), level)),
+        );
         let unused = self.credits.iter().map(|credits| b.eq(balance(credits, &b.var(target)), 0));
         self.assume(b, unused.collect::<Vec<_>>());
     }
@@ -37,6 +40,9 @@ impl Body<'_> {
         let message: Vec<_> = message.iter().map(|part| self.stable(b, part, &[])).collect();
         let env = Env::at(span, &channel).binding(&source.params, message);
         self.exhale(b.checking(&checks::SEND), &source.invariants.iter().collect::<Vec<_>>(), &env);
+        if self.cx.program.finite_blocking {
+            self.emit(b.exhale(b.ext(Ext::MustSend, [channel.clone(), b.int(1), b.int(1)])));
+        }
         self.earn(channel, 1);
     }
 
@@ -45,12 +51,20 @@ impl Body<'_> {
         let (cx, source) = (self.cx, &self.cx.program[id]);
         let b = Builder::check(span, &checks::RECEIVE);
         let channel = self.operand(b, operand, targets);
-        if let Some(credits) = self.credits.clone() {
-            let blocked = b.checking(&checks::RECEIVE_ORDER);
-            self.require(blocked, [b.checking(&checks::NO_CREDIT).lt(0, balance(&credits, &channel))]);
-            self.require(b, [b.checking(&checks::MU_READABLE).lt(b.no_perm(), b.perm(b.field(&channel, "mu")))]);
-            let level = b.call("channel_level", [channel.clone()]);
-            self.require(blocked, [b.checking(&checks::WAIT_ORDER).lt(cx.waitlevel(b, &self.env.thread), level)]);
+        if !cx.options.no_deadlock_checks {
+            let (blocked, mu) = (b.checking(&checks::RECEIVE_ORDER), b.field(&channel, "mu"));
+            let credit = b.ext(Ext::MayReceive, [channel.clone(), b.int(1)]);
+            let (has_credit, level) = match &self.credits {
+                Some(credits) => (
+                    b.checking(&checks::NO_CREDIT).lt(0, balance(credits, &channel)),
+                    b.call("channel_level", [channel.clone()]),
+                ),
+                None => (credit.clone(), crate::obligation::level(b, &channel)),
+            };
+            self.require(blocked, [has_credit]);
+            self.require(b, [b.checking(&checks::MU_READABLE).lt(b.no_perm(), b.perm(mu))]);
+            self.require_above_waitlevel(blocked, &level);
+            self.out.extend(cx.program.finite_blocking.then(|| b.exhale(credit)));
         }
         self.earn(channel.clone(), -1);
         let message: Vec<_> = source.params.iter().map(|&part| cx.local(part).renewed()).collect();
@@ -58,7 +72,7 @@ impl Body<'_> {
         let env = Env::at(span, channel).binding(&source.params, b.vars(&message));
         self.inhale(b, &source.invariants.iter().collect::<Vec<_>>(), &env);
         for (&target, part) in targets.iter().zip(message) {
-            self.emit(b.assign(self.target(target), part));
+            self.store(b, self.target(target).into(), part.into());
         }
     }
 

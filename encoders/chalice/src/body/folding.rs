@@ -27,6 +27,7 @@ impl Body<'_> {
             leaves.iter().for_each(|leaf| self.fold_if_missing(leaf, &inner, depth - 1));
         }
         self.assume(checked, cx.epsilon_facts(checked, &leaves, &inner));
+        self.prove_entailments(&definition.iter().collect::<Vec<_>>(), &inner);
         self.emit(b.fold(cx.instance(instance, env)));
     }
 
@@ -34,7 +35,8 @@ impl Body<'_> {
         let (cx, Some(id)) = (self.cx, self.cx.foldable(instance)) else { return };
         self.require(b.checking(&checks::UNFOLD), cx.amount_checks(&instance.args[1], env));
         self.emit(b.unfold(cx.instance(instance, env)));
-        self.gained(&cx.program.definition(id).iter().collect::<Vec<_>>());
+        let inner = Env::at(b.origin().span, cx.expr(&instance.args[0].args[0], env));
+        self.gained(b.checking(&checks::UNFOLD), &cx.program.definition(id).iter().collect::<Vec<_>>(), &inner);
     }
 
     /// `-defaults`: unfolds the predicates of `this` among clauses that were just inhaled.
@@ -44,14 +46,13 @@ impl Body<'_> {
         }
     }
 
-    /// Folds the predicates that `clauses` need and that are not held: with `-autoFold` all, with `own` those of `this`.
+    /// Folds the predicates that `clauses` need and that are not held: those of delegates, with `own` those of `this`,
+    /// and with `-autoFold` all.
     pub(super) fn fold_missing(&mut self, clauses: &[&ch::Expr], env: &Env<'_>, own: bool) {
         let own = if own { self.cx.own_predicates(clauses.iter().copied()) } else { Vec::new() };
-        if env.scale.is_some() || own.is_empty() && !self.cx.options.auto_fold {
-            return;
-        }
-        for leaf in self.cx.leaves(clauses.iter().copied(), env) {
-            if self.cx.options.auto_fold || own.iter().any(|it| std::ptr::eq(*it, leaf.atom)) {
+        for leaf in self.cx.leaves(clauses.iter().copied(), env).into_iter().filter(|_| env.scale.is_none()) {
+            let is_automatic = self.cx.options.auto_fold || self.cx.is_delegates_predicate(leaf.atom);
+            if is_automatic || own.iter().any(|it| std::ptr::eq(*it, leaf.atom)) {
                 self.fold_if_missing(&leaf, env, AUTO_FOLD_DEPTH);
             }
         }

@@ -52,11 +52,13 @@ impl Body<'_> {
         }
         let reopen = |it: &mut Self| {
             it.relate_levels();
+            it.learn(b, &clauses, &env);
             if closes {
                 it.open_couplings(b);
                 it.assume(b.checking(&checks::WELL_FORMED), private.clone());
             }
         };
+        let (known, hoisted) = (self.known.clone(), std::mem::take(&mut self.hoisted));
         let body = self.nested(|it| {
             it.assume(b, unchanged);
             reopen(it);
@@ -71,6 +73,8 @@ impl Body<'_> {
             }
             it.check_leaks(kept, end, invariants.clone());
         });
+        let body = [std::mem::replace(&mut self.hoisted, hoisted), body].concat();
+        self.known = known;
         self.emit(Builder::claim(stmt.span).while_loop(Loop::new(cx.expr(&source.condition, &env), invariants, body)));
 
         if let (Some((outer, _)), Some(credits)) = (outer_credits, self.credits.clone()) {

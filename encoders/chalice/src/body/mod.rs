@@ -3,8 +3,10 @@
 mod call;
 mod channel;
 mod coupling;
+mod delegate;
 mod folding;
 mod fork;
+mod levels;
 mod loops;
 mod monitor;
 mod object;
@@ -12,6 +14,7 @@ mod refinement;
 mod stmt;
 mod transfer;
 
+use indexmap::IndexSet;
 use num_bigint::Sign;
 use viper_ast::{self as vpr, Block, Builder, Expr, Name, Stmt, Type, Var};
 use viperkit_chalice::tree::{self as ch, Op, StmtKind};
@@ -35,6 +38,11 @@ struct Body<'a> {
     credits: Option<Var>,
     /// While the original of a refinement block is tried out, its writes to the heap.
     trial: Option<Vec<refinement::Write>>,
+    known: Vec<delegate::Known>,
+    /// Each delegate's signature with a specification by which one has been forked.
+    forked_specs: IndexSet<(ch::MethodId, ch::MethodId)>,
+    /// Declarations for the start of the method or loop body.
+    hoisted: Block,
     out: Block,
 }
 
@@ -45,16 +53,25 @@ pub(crate) fn class_members(cx: &Encoder<'_>, class: ch::ClassId) -> Vec<vpr::Me
 
 pub(crate) fn method_members(cx: &Encoder<'_>, id: ch::MethodId) -> Vec<vpr::Member> {
     let source = &cx.program[id];
+    if cx.is_signature(id) {
+        return cx.unknown_contracts(id).into();
+    }
     let ghosts = cx.ghosts(id);
     let mut method = cx.signature(id, &ghosts, false);
     method.body = source.body.as_ref().map(|body| Body::new(cx, Some(source.class)).method(id, &ghosts, body));
-    let mut members = vec![Builder::claim(source.span).member(cx.method(id), method).annotated(exhale_mode(cx, id))];
+    let b = if source.captures.is_some() { Builder::bookkeeping(source.span) } else { Builder::claim(source.span) };
+    let mut members = vec![b.member(cx.method(id), method).annotated(exhale_mode(cx, id))];
     if cx.public_posts(id).0.into_iter().flat_map(conjuncts).any(|post| cx.is_unframed(id, post)) {
         let name = format!("{}$contract", cx.method(id));
         members.push(Builder::bookkeeping(source.span).member(name, cx.signature(id, &ghosts, true)));
     }
     members.extend(coupling::access_member(cx, id));
     members
+}
+
+/// The full permission to a location. Silicon blames the location if it is missing, so that carries the reason.
+fn owned(b: Builder, reason: &'static vpr::Check, location: Expr) -> Expr {
+    b.acc(location.at(b.checking(reason).origin()))
 }
 
 /// Chalice adds up the permissions of locations that might be aliases. Silicon can do so always, or after it has failed
@@ -71,15 +88,27 @@ fn exhale_mode(cx: &Encoder<'_>, id: ch::MethodId) -> vpr::Annotation {
 
 impl<'a> Body<'a> {
     fn new(cx: &'a Encoder<'a>, class: Option<ch::ClassId>) -> Body<'a> {
-        let (env, out) = (Env::of(&cx.this), Vec::new());
-        Body { cx, class, env, locks: None, changes_locks: false, credits: None, trial: None, out }
+        let (locks, changes_locks, credits, trial, known, forked_specs, hoisted, out) = Default::default();
+        Body {
+            cx,
+            class,
+            env: Env::of(&cx.this),
+            locks,
+            changes_locks,
+            credits,
+            trial,
+            known,
+            forked_specs,
+            hoisted,
+            out,
+        }
     }
 
     /// A method of our own that runs the statements so far on any `this` and `params`.
     fn into_member(self, b: Builder, name: impl Into<Name>, params: Vec<Var>) -> vpr::Member {
         let mut method = vpr::Method::new([vec![self.cx.this.clone()], params].concat(), Vec::new());
         method.pres.push(b.ne(&self.cx.this, b.null()));
-        method.body = Some(self.out);
+        method.body = Some([self.hoisted, self.out].concat());
         b.member(name, method)
     }
 
@@ -89,6 +118,7 @@ impl<'a> Body<'a> {
         let (pre, mut post) = ghosts.envs(&self.env);
         self.env = pre;
         self.start_thread_state(id, ghosts);
+        self.gained(b, &source.pres.iter().collect::<Vec<_>>(), &self.env.clone());
         if cx.options.defaults >= 1 {
             self.unfold_own(&source.pres, &self.env.clone());
         }
@@ -105,7 +135,7 @@ impl<'a> Body<'a> {
         self.close_couplings(b, private);
         self.prepare_exhale(end, &public, &post, cx.options.defaults >= 1);
         self.check_leaks(end, b.checking(&checks::METHOD_END), cx.assertions(public, &post));
-        self.out
+        [self.hoisted, self.out].concat()
     }
 
     fn start_thread_state(&mut self, id: ch::MethodId, ghosts: &Ghosts) {
@@ -117,6 +147,9 @@ impl<'a> Body<'a> {
             let read = self.declare("rd", Type::Perm);
             self.assume(b, [cx.read_bounds(b, &b.var(&read))]);
             self.env.read = Some(read.into());
+        }
+        if cx.program.finite_blocking {
+            return;
         }
         self.changes_locks = statements.iter().any(|stmt| self.may_change_locks(stmt));
         let waits = statements.iter().any(|stmt| match &stmt.kind {
@@ -134,7 +167,6 @@ impl<'a> Body<'a> {
             };
             (self.env.thread.locks, self.env.old_thread.locks) = (b.var(&locks), entry.into());
             self.locks = Some(locks);
-            self.relate_levels();
         }
         let trades = statements.iter().any(|stmt| {
             matches!(stmt.kind, StmtKind::Send(..)) || self.transferred(stmt).into_iter().any(mentions_credits)
@@ -254,8 +286,17 @@ impl<'a> Body<'a> {
         match e.op {
             Op::Int(_) | Op::Bool(_) | Op::Null | Op::This => value,
             Op::Local(local) if !changing.contains(&local) => value,
-            _ => Builder::claim(e.span).var(&self.define(b, "value", crate::names::ty(&e.ty), value)),
+            _ => {
+                let copy = Builder::claim(e.span).var(&self.define(b, "value", crate::names::ty(&e.ty), value.clone()));
+                self.copy_knowledge(&value, &copy);
+                copy
+            }
         }
+    }
+
+    fn store(&mut self, b: Builder, target: Expr, value: Expr) {
+        self.emit(b.assign(&target, &value));
+        self.copy_knowledge(&value, &target);
     }
 
     /// Like [`Body::stable`], for an object that must exist.

@@ -5,11 +5,11 @@
 //!
 //! A read lock gives the invariant scaled by a small amount, which is fixed for each thread and lock.
 
-use viper_ast::{self as vpr, Builder, Expr, Type};
+use viper_ast::{self as vpr, Builder, Expr, Ext, Type};
 use viperkit_chalice::tree::{self as ch, LockMode, Op};
 use viperkit_common::Span;
 
-use super::Body;
+use super::{Body, owned};
 use crate::env::{Env, Old};
 use crate::{Encoder, checks};
 
@@ -78,10 +78,10 @@ impl<'a> Body<'a> {
     pub(super) fn share(&mut self, span: Span, object: &ch::Expr, bounds: &ch::Bounds) {
         let b = Builder::check(span, &checks::SHARE);
         let lock = self.monitor(b, object, &[]);
-        self.require(b, [b.checking(&checks::MU_WRITABLE).acc(lock.mu(b))]);
+        self.require(b, [owned(b, &checks::MU_WRITABLE, lock.mu(b))]);
         self.require(b, [b.checking(&checks::ALREADY_SHARED).eq(lock.mu(b), b.no_perm())]);
-        self.assume(b, [b.not(self.env.thread.ask(b, "held", &lock.object))]);
-        let level = self.choose_level(b, bounds);
+        self.assume_not_held(&lock.object);
+        let level = self.choose_level(b, &lock.object, bounds);
         self.emit(b.assign(lock.mu(b), &level));
         let state = self.give_invariant(span, &lock, Old::Current, None);
         if lock.has_history {
@@ -93,8 +93,8 @@ impl<'a> Body<'a> {
         let b = Builder::check(span, &checks::REORDER);
         let lock = self.monitor(b, object, &[]);
         self.require_held(b, &lock, LockMode::Write);
-        self.require(b, [b.checking(&checks::MU_WRITABLE).acc(lock.mu(b))]);
-        let level = self.choose_level(b, bounds);
+        self.require(b, [owned(b, &checks::MU_WRITABLE, lock.mu(b))]);
+        let level = self.choose_level(b, &lock.object, bounds);
         self.emit(b.assign(lock.mu(b), &level));
         self.set_lock(&lock, level, Some(LockMode::Write), self.env.thread.acquired_in(&lock.object));
     }
@@ -102,7 +102,7 @@ impl<'a> Body<'a> {
     pub(super) fn unshare(&mut self, span: Span, object: &ch::Expr) {
         let b = Builder::check(span, &checks::UNSHARE);
         let lock = self.monitor(b, object, &[]);
-        self.require(b, [b.checking(&checks::MU_WRITABLE).acc(lock.mu(b))]);
+        self.require(b, [owned(b, &checks::MU_WRITABLE, lock.mu(b))]);
         self.require(b, [b.checking(&checks::NOT_SHARED).ne(lock.mu(b), b.no_perm())]);
         self.require_held(b, &lock, LockMode::Write);
         self.emit(b.assign(lock.mu(b), b.no_perm()));
@@ -122,14 +122,15 @@ impl<'a> Body<'a> {
         let (cx, b) = (self.cx, Builder::check(span, &checks::ACQUIRE));
         self.require(b, [b.checking(&checks::MU_READABLE).lt(b.no_perm(), b.perm(lock.mu(b)))]);
         let level = Expr::from(self.define(b, "level", Type::Perm, lock.mu(b)));
-        if cx.options.no_deadlock_checks {
+        if cx.options.no_deadlock_checks || cx.program.finite_blocking {
             self.require(b, [b.checking(&checks::NOT_SHARED).lt(b.no_perm(), &level)]);
-        } else {
-            let in_order = b.checking(&checks::WAIT_ORDER).lt(cx.waitlevel(b, &self.env.thread), &level);
-            self.require(b.checking(&checks::ACQUIRE_ORDER), [in_order]);
+        }
+        self.require_above_waitlevel(b.checking(&checks::ACQUIRE_ORDER), &level);
+        if cx.program.finite_blocking {
+            self.emit(b.inhale(b.ext(Ext::MustRelease, [lock.object.clone()])));
         }
         // Locks are not reentrant: a thread that holds this one does not get past here.
-        self.assume(b, [b.not(self.env.thread.ask(b, "held", &lock.object))]);
+        self.assume_not_held(&lock.object);
         let old = if lock.has_history {
             let seen = self.define(b, "last_seen", Type::Ref, self.env.thread.last_seen(&lock.object, level.clone()));
             let then = lock.env(span, Old::Current, None).in_state(&seen);
@@ -152,7 +153,11 @@ impl<'a> Body<'a> {
 
     pub(super) fn release(&mut self, span: Span, mode: LockMode, lock: &Monitor<'a>) {
         let b = Builder::check(span, &checks::RELEASE);
-        self.require_held(b, lock, mode);
+        if self.cx.program.finite_blocking {
+            self.emit(b.exhale(b.ext(Ext::MustRelease, [lock.object.clone(), b.int(1)])));
+        } else {
+            self.require_held(b, lock, mode);
+        }
         let scale = (mode == LockMode::Read).then(|| lock.reader_share());
         self.leave(span, lock, scale, None);
     }
@@ -197,6 +202,11 @@ impl<'a> Body<'a> {
         state
     }
 
+    fn assume_not_held(&mut self, object: &Expr) {
+        let b = Builder::NONE;
+        self.assume(b, self.locks.is_some().then(|| b.not(self.env.thread.ask(b, "held", object))));
+    }
+
     fn require_held(&mut self, b: Builder, lock: &Monitor<'a>, mode: LockMode) {
         let reason = if mode == LockMode::Read { &checks::NOT_READ_HELD } else { &checks::NOT_HELD };
         self.require(b, [self.env.thread.holds(b.checking(reason), &lock.object, mode)]);
@@ -209,36 +219,5 @@ impl<'a> Body<'a> {
         self.emit(
             b.assign(&locks, b.call("with_lock", [b.var(&locks), lock.object.clone(), level, holds, reads, state])),
         );
-    }
-
-    /// A level strictly between the bounds, which are checked first. Without any, it lies above `waitlevel`.
-    pub(super) fn choose_level(&mut self, b: Builder, bounds: &ch::Bounds) -> Expr {
-        let mut sides =
-            [&bounds.lower, &bounds.upper].map(|side| side.iter().map(|it| self.bound(b, it)).collect::<Vec<_>>());
-        let is_default = bounds.exprs().next().is_none();
-        sides[0].push((None, if is_default { self.cx.waitlevel(b, &self.env.thread) } else { b.no_perm() }));
-        let below =
-            |b: Builder, (low_exists, low): &(Option<Expr>, Expr), (high_exists, high): &(Option<Expr>, Expr)| {
-                low_exists.iter().chain(high_exists).rev().fold(b.lt(low, high), |fact, exists| b.implies(exists, fact))
-            };
-        let [lower, upper] = &sides;
-        let ordered =
-            lower.iter().flat_map(|low| upper.iter().map(|high| below(b.checking(&checks::BOUNDS), low, high)));
-        self.require(b, ordered.collect::<Vec<_>>());
-        let level = (None, Expr::from(self.declare("level", Type::Perm)));
-        let above = lower.iter().map(|low| below(b, low, &level));
-        self.assume(b, above.chain(upper.iter().map(|high| below(b, &level, high))));
-        level.1
-    }
-
-    /// When a bound counts, and its level. A null object is no bound.
-    fn bound(&mut self, b: Builder, bound: &ch::Expr) -> (Option<Expr>, Expr) {
-        let value = self.stable(b, bound, &[]);
-        let (here, exists) = (Builder::claim(bound.span), Some(b.ne(&value, b.null())));
-        match bound.ty {
-            ch::Type::Level => (None, value),
-            ch::Type::Channel(_) => (exists, here.call("channel_mu", [value])),
-            _ => (exists, here.field(value, "mu")),
-        }
     }
 }

@@ -8,8 +8,8 @@ use viper_ast::{Builder, Expr, Type, Var};
 use viperkit_chalice::tree::{self as ch, FieldId, Op, Value};
 use viperkit_common::Span;
 
-use super::Body;
 use super::refinement::Write;
+use super::{Body, owned};
 use crate::{checks, names};
 
 impl Body<'_> {
@@ -23,11 +23,11 @@ impl Body<'_> {
                 self.assume(b, [b.eq(self.target(*local), value)]);
                 self.emit(b.assign(flag, true));
             }
-            ((Op::Local(local), _), Value::Expr(value)) => self.emit(b.assign(self.target(*local), self.expr(value))),
+            ((Op::Local(local), _), Value::Expr(value)) => self.store(b, self.target(*local).into(), self.expr(value)),
             ((Op::Local(local), _), _) if value.exprs().is_empty() => self.create(span, &self.target(*local), value),
             ((Op::Local(local), _), _) => {
                 let value = self.value(span, value);
-                self.emit(b.assign(self.target(*local), value));
+                self.store(b, self.target(*local).into(), value);
             }
             ((Op::Field(field), [receiver]), _) => {
                 let (receiver, value) = (self.expr(receiver), self.value(span, value));
@@ -50,6 +50,7 @@ impl Body<'_> {
         match value {
             Value::Object(class, fields) => self.new_object(span, target, *class, fields),
             Value::Channel(_, bounds) => self.new_channel(span, target, bounds),
+            Value::Delegate(_, method, receiver) => self.new_delegate(span, target, *method, receiver),
             Value::Expr(value) => self.emit(Builder::claim(span).assign(target, self.expr(value))),
         }
     }
@@ -92,7 +93,7 @@ impl Body<'_> {
     }
 
     fn write(&mut self, b: Builder, location: Expr, field: FieldId, value: Expr) {
-        let Some(trial) = &mut self.trial else { return self.emit(b.assign(location, value)) };
+        let Some(trial) = &mut self.trial else { return self.store(b, location, value) };
         let write = Write::new(field, names::ty(&self.cx.program[field].ty));
         let saved = location.with_args(vec![b.var(&write.object)]);
         self.out.push(b.assign(&write.object, &location.args()[0]));
@@ -105,9 +106,9 @@ impl Body<'_> {
         let (cx, b) = (self.cx, Builder::check(span, &checks::FREE));
         let object = self.operand(b, operand, &[]);
         let fields = if let ch::Type::Class(class) = operand.ty { cx.program.fields_of(class) } else { Vec::new() };
-        let owned = |field| b.checking(&checks::FIELDS_OWNED).acc(b.field(&object, cx.field(field)));
-        let mu = b.checking(&checks::MU_WRITABLE).acc(b.field(&object, "mu"));
-        self.emit(b.exhale(b.all(fields.into_iter().map(owned).chain([mu]))));
+        let whole = |field| owned(b, &checks::FIELDS_OWNED, b.field(&object, cx.field(field)));
+        let mu = owned(b, &checks::MU_WRITABLE, b.field(&object, "mu"));
+        self.emit(b.exhale(b.all(fields.into_iter().map(whole).chain([mu]))));
     }
 }
 

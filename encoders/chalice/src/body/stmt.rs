@@ -48,7 +48,10 @@ impl<'a> Body<'a> {
             StmtKind::Fold(instance) => self.fold(b, instance, &self.env.clone()),
             StmtKind::Unfold(instance) => self.unfold(b, instance, &self.env.clone()),
             StmtKind::Call(call) => self.call(span, call),
-            StmtKind::Fork(call, _) => self.fork(span, call),
+            StmtKind::Fork(call, bounds) => self.fork(span, call, bounds),
+            StmtKind::Open(operation, inputs) => {
+                self.emit(b.open_io(self.cx.operation_name(*operation), self.cx.exprs(inputs, &self.env)));
+            }
             StmtKind::Join(targets, token) => self.join(span, targets, token),
             StmtKind::Send(channel, message) => self.send(span, channel, message),
             StmtKind::Receive(targets, channel) => self.receive(span, targets, channel),
@@ -75,6 +78,7 @@ impl<'a> Body<'a> {
         let (cx, env) = (self.cx, self.env.clone());
         self.prepare_exhale(b.checking(&checks::ASSERT), &[claim], &env, false);
         self.emit(b.assert(cx.assertion(claim, &env)));
+        self.learn(b.checking(&checks::ASSERT), &[claim], &env);
         let Some(credits) = &self.credits else { return };
         let leaves = cx.leaves([claim], &env);
         let rest = cx.add_credits(b.var(credits), Sign::Minus, &leaves, &env);

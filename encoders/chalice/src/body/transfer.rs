@@ -1,7 +1,7 @@
 //! Moves an assertion's permissions and credits to or from the current method.
 
 use num_bigint::Sign;
-use viper_ast::{Builder, Expr, Type, Var};
+use viper_ast::{Builder, Expr};
 use viperkit_chalice::tree::{self as ch, Op, StmtKind};
 
 use super::Body;
@@ -14,7 +14,7 @@ impl<'a> Body<'a> {
     pub(super) fn inhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
         self.assume(b, self.cx.assertions(clauses.iter().copied(), env));
         self.move_credits(b, Sign::Plus, clauses, env);
-        self.gained(clauses);
+        self.gained(Builder::bookkeeping(b.origin().span), clauses, env);
     }
 
     pub(super) fn exhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
@@ -31,10 +31,11 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// What comes before any exhale: automatic folds, which `fold_own` forces for predicates of `this`, and the facts
-    /// about its epsilons.
+    /// What comes before any exhale: automatic folds, which `fold_own` forces for predicates of `this`, the proofs of
+    /// its entailments, and the facts about its epsilons.
     pub(super) fn prepare_exhale(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>, fold_own: bool) {
         self.fold_missing(clauses, env, fold_own);
+        self.prove_entailments(clauses, env);
         self.assume(b, self.cx.epsilon_facts(b, &self.cx.leaves(clauses.iter().copied(), env), env));
     }
 
@@ -72,21 +73,11 @@ impl<'a> Body<'a> {
     }
 
     /// To be called after `clauses` were inhaled.
-    pub(super) fn gained(&mut self, clauses: &[&ch::Expr]) {
+    pub(super) fn gained(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
+        self.learn(b, clauses, env);
         if clauses.iter().any(|clause| clause.find(&|atom| accessed_field(atom) == Some(ch::FieldId::MU)).is_some()) {
             self.relate_levels();
         }
-    }
-
-    /// A lock's `mu` is the level at which this thread holds it, since only the holder can change that.
-    pub(super) fn relate_levels(&mut self) {
-        if self.locks.is_none() {
-            return;
-        }
-        let (b, lock, thread) = (Builder::NONE, Var::fresh("lock", Type::Ref), &self.env.thread);
-        let mu = b.field(&lock, "mu");
-        let agrees = b.implies(thread.ask(b, "held", &lock), b.eq(thread.ask(b, "held_at", &lock), &mu));
-        self.emit(b.inhale(b.forperm(vec![lock], mu.clone(), b.and(b.le(b.no_perm(), mu), agrees))));
     }
 
     /// The assertions that a statement itself inhales or exhales.

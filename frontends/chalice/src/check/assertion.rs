@@ -2,20 +2,36 @@
 
 use viperkit_common::Span;
 
+use super::delegate::Entailment;
+use super::obligation::{PLAIN_LOCKS, USE_MUST_RELEASE};
 use super::{Checker, Member, Site, boolean, integer, unknown};
 use crate::syntax::{self, ExprKind, Moment};
 use crate::tree::*;
 
 impl Checker {
     pub(super) fn assertions(&mut self, site: Site, clauses: &[syntax::Expr]) -> Vec<Expr> {
-        self.at(site, |it| clauses.iter().map(|clause| it.assertion(clause)).collect())
+        let entailments = Entailment::among(clauses);
+        self.at(site, |it| clauses.iter().map(|clause| it.conjunct(clause, &entailments)).collect())
     }
 
+    /// The names that it binds end with it.
     pub(super) fn assertion(&mut self, source: &syntax::Expr) -> Expr {
+        self.scoped(|it| it.conjunct(source, &Entailment::among([source])))
+    }
+
+    fn conjunct(&mut self, source: &syntax::Expr, entailments: &[Entailment<'_>]) -> Expr {
         let span = source.span;
+        if let Some(entailment) = Entailment::of(source) {
+            return self.entailment(entailment, entailments, span);
+        }
         match &*source.kind {
             ExprKind::Binary("&&", left, right) => {
-                boolean(Op::And, vec![self.assertion(left), self.assertion(right)], span)
+                boolean(Op::And, vec![self.conjunct(left, entailments), self.conjunct(right, entailments)], span)
+            }
+            ExprKind::Binary("<<", left, level)
+                if matches!(*left.kind, ExprKind::WaitLevel) && self.program.finite_blocking =>
+            {
+                self.waits_below(level, span)
             }
             ExprKind::Binary("==>", guard, body) => {
                 boolean(Op::Implies, vec![self.typed(guard, &Type::Bool), self.assertion(body)], span)
@@ -40,7 +56,13 @@ impl Checker {
             (Op::Access, [Expr { op: Op::Predicate(id), .. }, _]) => {
                 let predicate = &self.program[*id];
                 if self.abstract_predicates.contains(id) {
-                    return self.wrong(source.span, format!("predicate `{}` has no body", predicate.name));
+                    return self.wrong(
+                        source.span,
+                        format!(
+                            "predicate `{}` is abstract, or a delegate's, and cannot be folded or unfolded",
+                            predicate.name
+                        ),
+                    );
                 }
                 instance
             }
@@ -70,6 +92,9 @@ impl Checker {
             ("holds", [object]) => self.holds(LockMode::Write, object, span),
             ("old", [operand]) => {
                 self.allow(matches!(self.site, Site::Body | Site::Postcondition | Site::Monitor), span, "`old`");
+                if self.site == Site::Monitor {
+                    self.classic_only(span, "`old` in a monitor invariant", PLAIN_LOCKS);
+                }
                 let operand = self.expr(operand);
                 let ty = operand.ty.clone();
                 Expr::new(Op::Old, vec![operand], ty, span)
@@ -84,7 +109,12 @@ impl Checker {
             ("acc" | "rd" | "credit" | "holds" | "old" | "assigned" | "ite", _) => {
                 self.wrong(span, format!("`{name}` cannot take {} arguments", args.len()))
             }
-            _ => return None,
+            // The later additions to the language give way to the program's own members.
+            _ if self.class.is_some_and(|class| self.member(class, name).is_some()) => return None,
+            _ => {
+                let known = self.perform(callee, args, span).or_else(|| self.obligation(name, args, span));
+                return known.or_else(|| self.unknown_contract(name, args, span));
+            }
         })
     }
 
@@ -171,6 +201,11 @@ impl Checker {
 
     fn credit(&mut self, channel: &syntax::Expr, count: Option<&syntax::Expr>, span: Span) -> Expr {
         self.allow(self.site.has_thread() || matches!(self.site, Site::Monitor | Site::Message), span, "`credit`");
+        self.classic_only(
+            span,
+            "`credit`",
+            "write `mayReceive(c, n)` for a credit, and `mustSend(c, n, m)` for a debt",
+        );
         let channel = self.channel(channel);
         let count = count.map_or_else(|| integer(1, span), |count| self.typed(count, &Type::Int));
         boolean(Op::Credit, vec![channel, count], span)
@@ -178,15 +213,28 @@ impl Checker {
 
     pub(super) fn holds(&mut self, mode: LockMode, object: &syntax::Expr, span: Span) -> Expr {
         self.allow(self.site.has_thread(), span, "`holds`");
+        self.classic_only(span, "`holds`", USE_MUST_RELEASE);
         boolean(Op::Holds(mode), vec![self.object(object)], span)
     }
 
     pub(super) fn object(&mut self, source: &syntax::Expr) -> Expr {
         let object = self.expr(source);
-        if !matches!(object.ty, Type::Class(_)) {
+        if !self.is_object(&object.ty) {
             self.mismatch(&object, "an object");
         }
         object
+    }
+
+    pub(super) fn is_object(&self, ty: &Type) -> bool {
+        matches!(ty, Type::Class(class) if self.program[*class].signature.is_none())
+    }
+
+    pub(super) fn token(&mut self, source: &syntax::Expr) -> Expr {
+        let token = self.expr(source);
+        if !matches!(token.ty, Type::Token(_)) {
+            self.mismatch(&token, "a token");
+        }
+        token
     }
 
     pub(super) fn channel(&mut self, source: &syntax::Expr) -> Expr {
@@ -199,6 +247,9 @@ impl Checker {
 
     pub(super) fn eval(&mut self, subject: &syntax::Expr, moment: &Moment, body: &syntax::Expr, span: Span) -> Expr {
         let body = self.at(Site::Eval, |it| it.assertion(body));
+        if !matches!(moment, Moment::Fork(_)) || body.op != Op::Bool(true) {
+            self.classic_only(span, "this `eval`", "only `eval(t.fork e.m(…), true)` is");
+        }
         let Moment::Fork(call) = moment else {
             self.allow(self.site.has_thread(), span, "the history of a lock");
             let op = if let Moment::Acquire = moment { Op::AtAcquire } else { Op::AtRelease };

@@ -15,6 +15,8 @@ pub(super) struct Declared<'a> {
     /// A class comes after the one that it refines.
     pub classes: Vec<(ClassId, &'a syntax::Class)>,
     pub channels: Vec<(ChannelId, &'a syntax::Channel)>,
+    pub delegates: Vec<(ClassId, &'a syntax::Delegate)>,
+    pub operations: Vec<(OperationId, &'a syntax::Operation)>,
     pub fields: Vec<(FieldId, &'a syntax::Field)>,
     pub predicates: Vec<(PredicateId, &'a syntax::Predicate)>,
     pub functions: Vec<(FunctionId, &'a syntax::Function)>,
@@ -27,9 +29,7 @@ impl Checker {
         let mut declared = Declared::default();
         self.declare_builtins();
         for class in &file.classes {
-            let (name, span) = (class.name.text.clone(), class.name.span);
-            let id = Class { name, span, parent: None, invariants: Vec::new(), couplings: Vec::new() };
-            let id = id.add_to(&mut self.program);
+            let id = Class::declared(class.name.text.clone(), class.name.span).add_to(&mut self.program);
             self.declare_type(&class.name, Type::Class(id));
             declared.classes.push((id, class));
         }
@@ -39,8 +39,20 @@ impl Checker {
             self.declare_type(&channel.name, Type::Channel(id));
             declared.channels.push((id, channel));
         }
-        for name in file.delegates.iter().map(|it| &it.name).chain(file.operations.iter().map(|it| &it.name)) {
-            self.unsupported(name.span, "delegates and IO operations are not supported");
+        for delegate in &file.delegates {
+            let Name { text, span } = &delegate.name;
+            let id = Class::declared(text.clone(), *span).add_to(&mut self.program);
+            self.program[id].signature = Some(Method::declared("$call".into(), *span, id).add_to(&mut self.program));
+            self.declare_type(&delegate.name, Type::Class(id));
+            declared.delegates.push((id, delegate));
+        }
+        self.distinct(file.operations.iter().map(|operation| &operation.name), "IO operations");
+        for source in &file.operations {
+            let (name, span, is_gap) = (source.name.text.clone(), source.name.span, source.is_gap);
+            let (ins, outs, terminates, measure, body) = Default::default();
+            let id = Operation { name, span, ins, outs, terminates, measure, body, is_gap }.add_to(&mut self.program);
+            self.operations.insert(source.name.text.clone(), id);
+            declared.operations.push((id, source));
         }
         self.link_parents(&declared.classes);
         if !self.diagnostics.is_empty() {
@@ -49,7 +61,22 @@ impl Checker {
         declared.classes.sort_by_key(|&(id, _)| self.program.lineage(id).count());
         // Token types name methods, so all members need their ids before any signature is resolved.
         for (id, class) in declared.classes.clone() {
-            self.declare_members(id, class, &mut declared);
+            self.declare_members(id, &class.members, &mut declared);
+            for method in class.members.methods.iter().filter(|method| method.body.is_none() && !class.external) {
+                self.error(method.name.span, "only the methods of an external class may lack a body");
+            }
+        }
+        for (id, delegate) in declared.delegates.clone() {
+            let syntax::Members { fields, invariants, couplings, predicates, functions, methods } = &delegate.members;
+            let is_header = |it: &syntax::Function| it.body.is_none() && it.clauses.ensures.is_empty() && !it.is_static;
+            let others = fields.len() + invariants.len() + couplings.len() + methods.len();
+            if others > 0 || !predicates.iter().all(|it| it.body.is_none()) || !functions.iter().all(is_header) {
+                self.error(
+                    delegate.name.span,
+                    "a delegate has only predicates and functions, without bodies or postconditions",
+                );
+            }
+            self.declare_members(id, &delegate.members, &mut declared);
         }
         self.resolve_signatures(&declared);
         Some(declared)
@@ -75,7 +102,9 @@ impl Checker {
         for &(id, class) in classes {
             let Some(parent) = &class.parent else { continue };
             match self.types.get(&parent.text) {
-                Some(&Type::Class(parent)) => self.program[id].parent = Some(parent),
+                Some(&Type::Class(parent)) if self.program[parent].signature.is_none() => {
+                    self.program[id].parent = Some(parent)
+                }
                 _ => self.error(parent.span, format!("there is no class `{}`", parent.text)),
             }
         }
@@ -86,33 +115,27 @@ impl Checker {
         }
     }
 
-    fn declare_members<'a>(&mut self, class: ClassId, source: &'a syntax::Class, declared: &mut Declared<'a>) {
-        for it in &source.members.fields {
+    fn declare_members<'a>(&mut self, class: ClassId, source: &'a syntax::Members, declared: &mut Declared<'a>) {
+        for it in &source.fields {
             let name = &it.variable.name;
             let id = Field { ghost: it.ghost, ..field(&name.text, name.span, Some(class)) }.add_to(&mut self.program);
             self.declare_member(class, name, Member::Field(id));
             declared.fields.push((id, it));
         }
-        for it in &source.members.predicates {
+        for it in &source.predicates {
             let predicate = Predicate { name: it.name.text.clone(), span: it.name.span, class, body: None };
             let id = predicate.add_to(&mut self.program);
             self.declare_member(class, &it.name, Member::Predicate(id));
             self.abstract_predicates.extend(it.body.is_none().then_some(id));
             declared.predicates.push((id, it));
         }
-        for it in &source.members.functions {
-            let (name, span, is_static) = (it.name.text.clone(), it.name.span, it.is_static);
-            let (params, pres, posts, decreases, body) = Default::default();
-            let result = Type::Unknown;
-            let function = Function { name, span, class, is_static, params, result, pres, posts, decreases, body };
-            let id = function.add_to(&mut self.program);
+        for it in &source.functions {
+            let function = Function::declared(it.name.text.clone(), it.name.span, class);
+            let id = Function { is_static: it.is_static, ..function }.add_to(&mut self.program);
             self.declare_member(class, &it.name, Member::Function(id));
             declared.functions.push((id, it));
         }
-        for it in &source.members.methods {
-            if it.body.is_none() && !source.external {
-                self.error(it.name.span, "only the methods of an external class may lack a body");
-            }
+        for it in &source.methods {
             declared.methods.push((self.declare_method(class, it), it));
         }
     }
@@ -123,9 +146,10 @@ impl Checker {
             Some(Member::Method(id)) if source.kind != MethodKind::Plain && self.program[id].class != class => Some(id),
             _ => None,
         };
-        let (ins, outs, pres, posts, added, lockchange, body) = Default::default();
-        let method = Method { name, span, class, refines, ins, outs, pres, posts, added, lockchange, body };
-        let id = method.add_to(&mut self.program);
+        let id = Method { refines, ..Method::declared(name, span, class) }.add_to(&mut self.program);
+        if source.is_static || refines.is_some_and(|refined| self.static_methods.contains(&refined)) {
+            self.static_methods.insert(id);
+        }
         let Some(refined) = refines else {
             self.declare_member(class, &source.name, Member::Method(id));
             if source.kind == MethodKind::Plain {
@@ -163,6 +187,22 @@ impl Checker {
             self.distinct(source.params.iter().map(|it| &it.name), "parts of this message");
             self.program[id].params = self.parameters(&source.params, Mutability::Constant);
         }
+        for &(id, source) in &declared.delegates {
+            let Some(signature) = self.program[id].signature else { continue };
+            let named = |name: &str, ty: &syntax::Type| syntax::Variable {
+                name: Name { text: name.to_owned(), span: ty.span },
+                ty: Some(ty.clone()),
+            };
+            let [ins, outs] = [("argument", &source.ins), ("outcome", &source.outs)]
+                .map(|(name, types)| types.iter().map(|ty| named(name, ty)).collect::<Vec<_>>());
+            self.program[signature].ins = self.parameters(&ins, Mutability::Constant);
+            self.program[signature].outs = self.parameters(&outs, Mutability::Mutable);
+        }
+        for &(id, source) in &declared.operations {
+            self.distinct(source.ins.iter().chain(&source.outs).map(|it| &it.name), "inputs and outputs");
+            self.program[id].ins = self.parameters(&source.ins, Mutability::Constant);
+            self.program[id].outs = self.parameters(&source.outs, Mutability::Constant);
+        }
         for &(id, source) in &declared.functions {
             self.distinct(source.params.iter().map(|it| &it.name), "parameters");
             self.program[id].params = self.parameters(&source.params, Mutability::Constant);
@@ -188,7 +228,7 @@ impl Checker {
     fn track(&mut self, id: FieldId) {
         let Field { name, span, class, ty, .. } = &self.program[id];
         match (class, ty) {
-            (&Some(owner), &Type::Class(target)) => {
+            (&Some(owner), &Type::Class(target)) if self.program[target].signature.is_none() => {
                 let name = format!("~({}.{name})", self.program[owner].name);
                 let ty = Type::Set(Box::new(Type::Class(owner)));
                 let set = Field { ty, ghost: true, managed: true, ..field(&name, *span, Some(target)) };

@@ -41,6 +41,7 @@ impl Checker {
             },
             ExprKind::WaitLevel => {
                 self.allow(self.site.has_thread(), span, "`waitlevel`");
+                self.classic_only(span, "this use of `waitlevel`", "write `waitlevel << e`, as a conjunct");
                 leaf(Op::WaitLevel, Type::Level)
             }
             ExprKind::LockBottom => leaf(Op::LockBottom, Type::Level),
@@ -49,10 +50,10 @@ impl Checker {
             }
             ExprKind::Binder(_) => self.wrong(span, "`?x` can stand only for an output of an IO operation"),
             ExprKind::Name(name) => self.name(name),
-            ExprKind::Select(receiver, name) => {
+            ExprKind::Select(receiver, name) => self.output(receiver, name, span).unwrap_or_else(|| {
                 let receiver = self.expr(receiver);
                 self.select(receiver, name, span)
-            }
+            }),
             ExprKind::Backpointer(target, class, field) => self.backpointers(target, class, field, span),
             ExprKind::Call(callee, args) => {
                 self.builtin(callee, args, span).unwrap_or_else(|| self.apply(callee, args, span))
@@ -110,7 +111,14 @@ impl Checker {
 
     fn name(&mut self, name: &Name) -> Expr {
         if let Some(local) = self.local(&name.text) {
-            return Expr::new(Op::Local(local), Vec::new(), self.program[local].ty.clone(), name.span);
+            let ty = self.program[local].ty.clone();
+            return match self.abbreviations.get(&local).cloned() {
+                None => Expr::new(Op::Local(local), Vec::new(), ty, name.span),
+                Some((value, Site::Precondition)) if self.site != Site::Precondition && reads_heap(&value) => {
+                    Expr::new(Op::Old, vec![value], ty, name.span)
+                }
+                Some((value, _)) => Expr { span: name.span, ..value },
+            };
         }
         if name.text != "mu" && self.class.and_then(|class| self.member(class, &name.text)).is_none() {
             return self.wrong(name.span, format!("there is no variable or member `{}` here", name.text));
@@ -123,9 +131,15 @@ impl Checker {
     pub(super) fn select(&mut self, receiver: Expr, name: &Name, span: Span) -> Expr {
         let member = match (&receiver.ty, name.text.as_str()) {
             (Type::Unknown, _) if receiver.op == Op::Anything => return unknown(span),
-            (Type::Class(_), "mu") => Some(Member::Field(FieldId::MU)),
+            (Type::Class(class), "mu") if self.program[*class].signature.is_none() => Some(Member::Field(FieldId::MU)),
             (Type::Channel(_), "mu") => Some(Member::Field(FieldId::CHANNEL_MU)),
-            (Type::Token(_), "joinable") => Some(Member::Field(FieldId::JOINABLE)),
+            (Type::Token(_), "mu") if self.program.finite_blocking => {
+                return Expr::new(Op::ThreadLevel, vec![receiver], Type::Level, span);
+            }
+            (Type::Token(_), "joinable") => {
+                self.classic_only(span, "the field `joinable`", "write `joinable(t)`");
+                Some(Member::Field(FieldId::JOINABLE))
+            }
             (Type::Class(class), name) => self.member(*class, name),
             _ => None,
         };
@@ -202,7 +216,9 @@ impl Checker {
             "<<" => return boolean(Op::Less, vec![self.level(left), self.level(right)], span),
             "in" => return self.membership(left, right, span),
             "!in" => return boolean(Op::Not, vec![self.membership(left, right, span)], span),
-            "=|" | "|=" => return self.wrong(span, "an entailment needs a delegate"),
+            "=|" | "|=" => {
+                return self.wrong(span, "an entailment is `pre(d, …) =| A` or `post(d, …) |= B`, as a conjunct");
+            }
             "&&" => Op::And,
             "||" => Op::Or,
             "==>" => Op::Implies,
@@ -259,18 +275,23 @@ impl Checker {
     }
 
     /// An operand of `<<`. An object stands for its `mu`.
-    fn level(&mut self, source: &syntax::Expr) -> Expr {
+    pub(super) fn level(&mut self, source: &syntax::Expr) -> Expr {
         let operand = self.bound(source);
         match operand.ty {
             Type::Class(_) | Type::Null => self.field(operand, FieldId::MU, source.span),
             Type::Channel(_) => self.field(operand, FieldId::CHANNEL_MU, source.span),
+            Type::Token(_) => Expr::new(Op::ThreadLevel, vec![operand], Type::Level, source.span),
             _ => operand,
         }
     }
 
     pub(super) fn bound(&mut self, source: &syntax::Expr) -> Expr {
         let bound = self.expr(source);
-        if !matches!(bound.ty, Type::Level | Type::Class(_) | Type::Channel(_) | Type::Null) {
+        let has_level = match &bound.ty {
+            Type::Token(_) => self.program.finite_blocking,
+            other => matches!(other, Type::Level | Type::Channel(_) | Type::Null) || self.is_object(other),
+        };
+        if !has_level {
             self.mismatch(&bound, "an object, a channel or a wait level");
         }
         bound
@@ -301,4 +322,8 @@ impl Checker {
             boolean(Op::Quantified(kind, bound), args, span)
         })
     }
+}
+
+fn reads_heap(e: &Expr) -> bool {
+    e.mentions(|op| matches!(op, Op::Field(_) | Op::Apply(_) | Op::Unfolding))
 }

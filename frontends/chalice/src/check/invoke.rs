@@ -2,6 +2,7 @@
 
 use viperkit_common::Span;
 
+use super::delegate::any_receiver;
 use super::{Checker, Member, unknown};
 use crate::syntax::{self, ExprKind, Invocation, Modifiers, Name};
 use crate::tree::*;
@@ -29,6 +30,9 @@ impl Checker {
         let problem = match (member, kind) {
             (Some(member @ Member::Function(id)), "function") if self.program[id].is_static => {
                 return Some((unknown(callee.span), member));
+            }
+            (Some(member @ Member::Method(id)), "method") if self.static_methods.contains(&id) => {
+                return Some((any_receiver(callee.span), member));
             }
             (Some(_), _) if named_class.is_some() => format!("`{}` needs an object as its receiver", name.text),
             (Some(member @ Member::Function(_)), "function") | (Some(member @ Member::Method(_)), "method") => {
@@ -77,8 +81,8 @@ impl Checker {
         bounds: &syntax::Bounds,
         out: &mut Vec<Stmt>,
     ) -> Option<StmtKind> {
-        if let Some(bound) = bounds.first() {
-            self.error(bound.span, "this statement takes no bounds");
+        if let Some(bound) = bounds.first().filter(|_| kind != Invocation::Fork || !self.program.finite_blocking) {
+            self.error(bound.span, "only `share`, `reorder`, a new channel, and `fork` with obligations take bounds");
         }
         let span = operand.span;
         let checked = match kind {
@@ -92,17 +96,18 @@ impl Checker {
             }),
             Invocation::Fork => self.method_call(operand).map(|call| {
                 let targets = self.optional_targets(names, vec![Type::Token(call.method)], span, out);
-                StmtKind::Fork(Call { targets, ..call }, Bounds::default())
+                let mut side = |side: &[syntax::Expr]| side.iter().map(|bound| self.level(bound)).collect();
+                StmtKind::Fork(
+                    Call { targets, ..call },
+                    Bounds { lower: side(&bounds.lower), upper: side(&bounds.upper) },
+                )
             }),
-            Invocation::Join => match self.expr(operand) {
+            Invocation::Join => match self.token(operand) {
                 token @ Expr { ty: Type::Token(method), .. } => {
                     let types = self.types_of(&self.program[method].outs);
                     Some(StmtKind::Join(self.optional_targets(names, types, span, out), token))
                 }
-                other => {
-                    self.mismatch(&other, "a token");
-                    None
-                }
+                _ => None,
             },
             Invocation::Receive => match self.channel(operand) {
                 channel @ Expr { ty: Type::Channel(id), .. } => {
@@ -118,7 +123,7 @@ impl Checker {
         checked
     }
 
-    fn types_of(&self, locals: &[LocalId]) -> Vec<Type> {
+    pub(super) fn types_of(&self, locals: &[LocalId]) -> Vec<Type> {
         locals.iter().map(|&local| self.program[local].ty.clone()).collect()
     }
 
@@ -127,7 +132,10 @@ impl Checker {
             self.error(source.span, "expected a method and its arguments");
             return None;
         };
-        let (receiver, Member::Method(method)) = self.callee(callee, "method")? else { return None };
+        let (receiver, method) = self.delegate_callee(callee).or_else(|| match self.callee(callee, "method")? {
+            (receiver, Member::Method(method)) => Some((receiver, method)),
+            _ => None,
+        })?;
         let args = self.arguments(args, &self.program[method].ins.clone(), source.span);
         Some(Call { targets: Vec::new(), method, args: [vec![receiver], args].concat() })
     }

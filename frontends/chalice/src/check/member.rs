@@ -9,6 +9,9 @@ use crate::tree::*;
 
 impl Checker {
     pub(super) fn define(&mut self, declared: &Declared<'_>) {
+        for &(id, source) in &declared.operations {
+            self.define_operation(id, source);
+        }
         for &(id, source) in &declared.classes {
             self.enter(Some(id), Vec::new());
             let inherited = self.program[id].parent.map(|parent| self.program[parent].invariants.clone());
@@ -27,6 +30,9 @@ impl Checker {
             let Some(value) = &source.initial else { continue };
             self.enter(None, Vec::new());
             let ty = self.program[id].ty.clone();
+            if let syntax::Value::NewDelegate(name, _) = value {
+                self.unsupported(name.span, "a delegate as the initialiser of a field is not supported");
+            }
             self.program[id].initial = Some(self.at(Site::Initialiser, |it| it.value(value, Some(&ty)).0));
         }
         self.reject_endless_initialisers();
@@ -43,9 +49,12 @@ impl Checker {
                 self.sources.insert(id, source);
             }
         }
+        for &(id, _) in &declared.delegates {
+            self.forward_ghost_members(id);
+        }
     }
 
-    fn enter(&mut self, class: Option<ClassId>, scope: Vec<LocalId>) {
+    pub(super) fn enter(&mut self, class: Option<ClassId>, scope: Vec<LocalId>) {
         (self.class, self.this, self.result, self.scope) = (class, class.map(Type::Class), None, scope);
     }
 
@@ -70,10 +79,15 @@ impl Checker {
 
     fn method(&mut self, id: MethodId, source: &syntax::Method) {
         self.enter(Some(self.program[id].class), self.program[id].ins.clone());
+        if self.static_methods.contains(&id) {
+            self.this = None;
+        }
         self.program[id].pres = self.assertions(Site::Precondition, &source.clauses.requires);
         self.scope.extend(self.program[id].outs.clone());
-        self.program[id].posts = self.assertions(Site::Postcondition, &source.clauses.ensures);
-        self.program[id].added = self.assertions(Site::Postcondition, &source.clauses.added);
+        self.scoped(|it| {
+            it.program[id].posts = it.assertions(Site::Postcondition, &source.clauses.ensures);
+            it.program[id].added = it.assertions(Site::Postcondition, &source.clauses.added);
+        });
         self.program[id].lockchange = self.lockchange(&source.clauses);
         self.program[id].body = source.body.as_ref().map(|body| self.block(body));
     }

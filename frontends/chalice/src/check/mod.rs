@@ -2,14 +2,17 @@
 
 mod assertion;
 mod declare;
+mod delegate;
 mod expr;
 mod invoke;
+mod io;
 mod member;
+mod obligation;
 mod refinement;
 mod stmt;
 mod types;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use viperkit_common::{Diagnostic, Span};
 
@@ -24,9 +27,17 @@ pub(crate) struct Checked {
 }
 
 pub(crate) fn check(file: &syntax::File) -> Checked {
-    let mut checker = Checker::default();
-    if let Some(declared) = checker.declare(file) {
-        checker.define(&declared);
+    let run = |finite_blocking| {
+        let mut checker = Checker::default();
+        checker.program.finite_blocking = finite_blocking;
+        if let Some(declared) = checker.declare(file) {
+            checker.define(&declared);
+        }
+        checker
+    };
+    let mut checker = run(!file.operations.is_empty());
+    if checker.has_obligations && !checker.program.finite_blocking {
+        checker = run(true);
     }
     Checked { program: checker.program, sources: checker.sources, diagnostics: checker.diagnostics }
 }
@@ -54,6 +65,7 @@ enum Site {
     Coupling,
     Initialiser,
     Eval,
+    Net,
 }
 
 impl Site {
@@ -70,6 +82,7 @@ impl Site {
             Site::Coupling => "a coupling invariant",
             Site::Initialiser => "the initialiser of a field",
             Site::Eval => "an `eval`",
+            Site::Net => "an IO operation",
         }
     }
 
@@ -86,6 +99,13 @@ struct Checker {
     types: HashMap<String, Type>,
     members: HashMap<(ClassId, String), Member>,
     sources: HashMap<MethodId, syntax::Method>,
+    operations: HashMap<String, OperationId>,
+    /// Each delegate type with each class that has a target for it.
+    targets: BTreeSet<(ClassId, ClassId)>,
+    static_methods: HashSet<MethodId>,
+    /// The variables that stand for an expression, with the site that defines them.
+    abbreviations: HashMap<LocalId, (Expr, Site)>,
+    has_obligations: bool,
     abstract_predicates: HashSet<PredicateId>,
     site: Site,
     /// The class whose members need no receiver.
@@ -138,6 +158,13 @@ impl Checker {
         let added = self.block.is_some();
         Local { name: name.text.clone(), span: name.span, ty, ghost: false, mutability, added }
             .add_to(&mut self.program)
+    }
+
+    /// Lets `name` stand for `value`, for the rest of the scope.
+    fn abbreviate(&mut self, name: &Name, value: Expr) {
+        let local = self.variable(name, value.ty.clone(), Mutability::Constant);
+        self.abbreviations.insert(local, (value, self.site));
+        self.scope.push(local);
     }
 
     fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {

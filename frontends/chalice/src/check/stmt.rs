@@ -2,6 +2,7 @@
 
 use viperkit_common::Span;
 
+use super::obligation::{PLAIN_LOCKS, USE_MUST_RELEASE};
 use super::types::close;
 use super::{Checker, Member, Site, unknown};
 use crate::syntax::{self, Modifiers, Name, StmtKind as Source, Variable, Verb};
@@ -25,6 +26,15 @@ impl Checker {
 
     /// Declarations that the statement makes go to `out`.
     fn stmt(&mut self, source: &syntax::Stmt, out: &mut Vec<Stmt>) -> Option<StmtKind> {
+        if let Source::Reorder(..)
+        | Source::Lock(LockMode::Read, ..)
+        | Source::Simple(
+            Verb::Unshare | Verb::Downgrade | Verb::Acquire(LockMode::Read) | Verb::Release(LockMode::Read),
+            _,
+        ) = source.kind
+        {
+            self.classic_only(source.span, "this statement", PLAIN_LOCKS);
+        }
         Some(match &source.kind {
             Source::Block(body) => StmtKind::Block(self.block(body)),
             Source::Declare(modifiers, variable, value) => {
@@ -48,8 +58,8 @@ impl Checker {
             ),
             Source::While(Some(condition), clauses, body) => StmtKind::While(Loop {
                 condition: self.typed(condition, &Type::Bool),
-                invariants: self.assertions(Site::Body, &clauses.invariants),
-                added: self.assertions(Site::Body, &clauses.added),
+                invariants: self.scoped(|it| it.assertions(Site::Body, &clauses.invariants)),
+                added: self.scoped(|it| it.assertions(Site::Body, &clauses.added)),
                 lockchange: self.lockchange(clauses),
                 body: self.block(body),
             }),
@@ -81,16 +91,13 @@ impl Checker {
             Verb::Unshare => StmtKind::Unshare(self.object(operand)),
             Verb::Free => {
                 let object = self.expr(operand);
-                if !matches!(object.ty, Type::Class(_) | Type::Channel(_)) {
+                if !self.is_object(&object.ty) && !matches!(object.ty, Type::Channel(_)) {
                     self.mismatch(&object, "an object or a channel");
                 }
                 StmtKind::Free(object)
             }
             Verb::Send => self.send(operand)?,
-            Verb::Open => {
-                self.error(operand.span, "expected an IO operation");
-                return None;
-            }
+            Verb::Open => self.open(operand)?,
         })
     }
 
@@ -175,7 +182,7 @@ impl Checker {
                 return (Value::Expr(expr), ty);
             }
             syntax::Value::New(name, fields, bounds) => match (self.types.get(&name.text), fields.first()) {
-                (Some(&Type::Class(class)), _) => {
+                (Some(&Type::Class(class)), _) if self.program[class].signature.is_none() => {
                     if let Some(bound) = bounds.first() {
                         self.error(bound.span, "an object gets its wait level from `share`, not from `new`");
                     }
@@ -189,9 +196,10 @@ impl Checker {
                 }
                 _ => return self.no_value(name.span, format!("there is no class or channel `{}`", name.text)),
             },
-            syntax::Value::NewDelegate(name, _) => {
-                return self.no_value(name.span, format!("there is no delegate `{}`", name.text));
-            }
+            syntax::Value::NewDelegate(name, target) => match self.new_delegate(name, target) {
+                Some((value, ty)) => (value, ty, name.span),
+                None => return (Value::Expr(unknown(name.span)), Type::Unknown),
+            },
         };
         let made = Expr { ty, ..unknown(span) };
         let ty = wanted.unwrap_or(&made.ty).clone();
@@ -216,11 +224,18 @@ impl Checker {
     }
 
     pub(super) fn bounds(&mut self, bounds: &syntax::Bounds) -> Bounds {
-        let mut side = |exprs: &[syntax::Expr]| exprs.iter().map(|bound| self.bound(bound)).collect();
-        Bounds { lower: side(&bounds.lower), upper: side(&bounds.upper) }
+        let lower = |bound: &syntax::Expr| match *bound.kind {
+            syntax::ExprKind::WaitLevel if self.site.has_thread() => {
+                Expr::new(Op::WaitLevel, Vec::new(), Type::Level, bound.span)
+            }
+            _ => self.bound(bound),
+        };
+        let lower = bounds.lower.iter().map(lower).collect();
+        Bounds { lower, upper: bounds.upper.iter().map(|bound| self.bound(bound)).collect() }
     }
 
     pub(super) fn lockchange(&mut self, clauses: &syntax::Clauses) -> Vec<Expr> {
+        clauses.lockchange.iter().for_each(|object| self.classic_only(object.span, "`lockchange`", USE_MUST_RELEASE));
         clauses.lockchange.iter().map(|object| self.object(object)).collect()
     }
 }

@@ -28,6 +28,7 @@ impl Checker {
             (_, argument, _) => match (self.types.get(name), argument) {
                 (Some(found), None) => return found.clone(),
                 (Some(_), Some(_)) => format!("`{name}` takes no type argument"),
+                (None, None) if name == "place" => return Type::Place,
                 (None, _) => format!("there is no type `{name}`"),
             },
         };
@@ -91,6 +92,7 @@ impl Checker {
             Type::String => "string".into(),
             Type::Level => "wait level".into(),
             Type::Amount => "permission".into(),
+            Type::Place => "place".into(),
             Type::Null => "null".into(),
             Type::Class(class) => self.program[*class].name.clone(),
             Type::Channel(channel) => self.program[*channel].name.clone(),

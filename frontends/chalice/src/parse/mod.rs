@@ -58,6 +58,7 @@ impl<'a> Reader<'a> {
                     outs: self.items(node, "outs", Self::variable)?,
                     terminates: self.optional(node, "terminates", Self::expr)?,
                     measure: self.optional(node, "measure", Self::expr)?,
+                    is_gap: false,
                     body: self.optional(node, "body", Self::expr)?,
                 }),
             }
@@ -120,6 +121,7 @@ impl<'a> Reader<'a> {
                 "transforms" => MethodKind::Transforms,
                 _ => MethodKind::Plain,
             },
+            is_static: node.child_by_field_name("modifier").is_some(),
             name: self.name(self.part(node, "name")?),
             ins: self.items(node, "ins", Self::variable)?,
             outs: self.items(node, "outs", Self::variable)?,

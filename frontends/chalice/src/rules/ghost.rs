@@ -38,7 +38,7 @@ pub(super) fn executed<'a>(program: &Program, stmt: &'a Stmt) -> Vec<&'a Expr> {
                 _ => false,
             };
             let values = match value {
-                Value::Expr(value) => vec![value],
+                Value::Expr(value) | Value::Delegate(_, _, value) => vec![value],
                 Value::Object(_, fields) => {
                     fields.iter().filter(|(field, _)| !program[*field].ghost).map(|(_, value)| value).collect()
                 }
@@ -46,6 +46,7 @@ pub(super) fn executed<'a>(program: &Program, stmt: &'a Stmt) -> Vec<&'a Expr> {
             };
             if is_ghost { Vec::new() } else { target.args.iter().chain(values).collect() }
         }
+        StmtKind::Open(..) => Vec::new(),
         StmtKind::While(it) => vec![&it.condition],
         StmtKind::Share(object, _) | StmtKind::Reorder(object, _) => vec![object],
         StmtKind::Fork(call, _) => call.args.iter().collect(),
@@ -67,6 +68,11 @@ impl Ghosts<'_> {
         let is_ghost = match expr.parts() {
             (Op::Unfolding, [_, body]) => return self.source(body),
             _ if self.strict && expr.ty == Type::Level => true,
+            // Places may be passed around, as long as nothing depends on them.
+            (Op::Output(..), _) if expr.ty == Type::Place => return None,
+            (Op::Equal | Op::Unequal | Op::In, [first, _]) if first.ty == Type::Place => true,
+            (Op::Output(..), _) => true,
+            (Op::Apply(function), _) if self.program[self.program[*function].class].signature.is_some() => true,
             (Op::Local(local), _) => self.program[*local].ghost,
             (Op::Field(field), _) => self.program[*field].ghost,
             (Op::Apply(function), _) => self.functions.contains(function),

@@ -14,6 +14,21 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
             diagnostics.push(error.with_label(object.span, "the method may keep this lock"));
         }
     }
+    for method in program.methods.iter().filter(|_| !program.finite_blocking) {
+        warn_of_joins(method.body.as_deref().unwrap_or_default(), &mut 0, diagnostics);
+    }
+    let delegated = program.methods.iter().flat_map(Method::statements).filter_map(|stmt| match &stmt.kind {
+        StmtKind::Assign(_, Value::Delegate(_, target, _)) => Some(&program[*target]),
+        _ => None,
+    });
+    let is_of_thread =
+        |e: &Expr| matches!(e.op, Op::WaitLevel | Op::Holds(_) | Op::AtAcquire | Op::AtRelease | Op::Credit);
+    for method in delegated.chain(program.methods.iter().filter(|method| method.captures.is_some())) {
+        if let Some(clause) = method.contract().find_map(|it| it.find(&is_of_thread)).or(method.lockchange.first()) {
+            let message = "the contract of a delegate can speak of locks and channels only through obligations";
+            diagnostics.push(Diagnostic::unsupported(clause.span, message));
+        }
+    }
     let may_be_debt = |expr: &Expr| match expr.parts() {
         (Op::Credit, [_, count]) => count.as_integer().is_none_or(|count| count.sign() == Sign::Minus),
         _ => false,
@@ -21,5 +36,25 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     for debt in program.channels.iter().flat_map(|it| &it.invariants).filter_map(|clause| clause.find(&may_be_debt)) {
         let message = "a message may carry this debt, so deadlock freedom holds only if every such message is received";
         diagnostics.push(Diagnostic::type_error(debt.span, message).with_id("debt.in.message").into_warning());
+    }
+}
+
+/// Without obligations nothing orders a join, so one that is plainly made under a lock deserves a word.
+fn warn_of_joins(block: &[Stmt], held: &mut usize, diagnostics: &mut Vec<Diagnostic>) {
+    for stmt in block {
+        match &stmt.kind {
+            StmtKind::Acquire(..) => *held += 1,
+            StmtKind::Release(..) | StmtKind::Unshare(_) => *held = held.saturating_sub(1),
+            StmtKind::Join(..) if *held > 0 => {
+                let message =
+                    "this join deadlocks if the thread needs a lock that is held here, and that is not checked";
+                let warning = Diagnostic::type_error(stmt.span, message).with_id("join.under.lock").into_warning();
+                diagnostics.push(warning.with_help("give the thread `mustTerminate`, and joins are checked too"));
+            }
+            kind => {
+                let inside = *held + usize::from(matches!(kind, StmtKind::Lock(..)));
+                stmt.blocks().into_iter().for_each(|inner| warn_of_joins(inner, &mut inside.clone(), diagnostics));
+            }
+        }
     }
 }

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use viperkit_common::Span;
 
-use super::{FieldId, FunctionId, LocalId, LockMode, MethodId, PredicateId, Type};
+use super::{ClassId, FieldId, FunctionId, LocalId, LockMode, MethodId, OperationId, PredicateId, Type};
 
 /// An expression, an assertion or an amount of permission.
 #[derive(Clone, Debug)]
@@ -26,6 +26,27 @@ pub enum Quantifier {
     Forall,
     /// `exists`
     Exists,
+}
+
+/// What an [`Op::Obligation`] says. A measure `m` may be left out, except for termination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Duty {
+    /// `mustTerminate(m)`
+    Terminate,
+    /// `mustRelease(lock, m)`
+    Release,
+    /// `mustSend(channel, count, m)`
+    Send,
+    /// `mayReceive(channel, count)`
+    Receive,
+    /// `token(place, m)`
+    Token,
+    /// `ctoken(place)`
+    CreditToken,
+    /// `joinable(token)`
+    Joinable,
+    /// `waitlevel << level`
+    WaitsBelow,
 }
 
 /// The operators. Each comment shows the arguments, in order, as `a`, `b` and `c`.
@@ -127,6 +148,24 @@ pub enum Op {
     AccessEach(FieldId),
     /// `credit(a, b)`
     Credit,
+    /// An obligation, or a right that goes with them.
+    Obligation(Duty),
+    /// `a.mu` of a token.
+    ThreadLevel,
+    /// `op(inputs, outputs)`: the permission to perform an IO operation.
+    Perform(OperationId),
+    /// The output at this index, given the inputs.
+    Output(OperationId, usize),
+    /// That the delegate `a` meets a specification, with the receiver `b` and the captured values `c`, ….
+    Entails(MethodId),
+    /// `pred(a, …)`
+    MayCall(ClassId),
+    /// `postd(a, …)`
+    Called(ClassId),
+    /// The receiver of the method that the delegate `a` runs.
+    Target,
+    /// Whether that method belongs to this class.
+    TargetIs(ClassId),
     /// The amount of `a` per cent.
     Percent,
     /// The amount of `a` epsilons.
@@ -173,10 +212,11 @@ impl Expr {
         self.find(&|expr| test(&expr.op)).is_some()
     }
 
-    /// Whether this holds no permission and no credit.
+    /// Whether this is a plain value, and not an assertion that may stand only in a positive position.
     pub fn is_pure(&self) -> bool {
         match self.op {
-            Op::Access | Op::AccessEach(_) | Op::Credit => false,
+            Op::Access | Op::AccessEach(_) | Op::Credit | Op::Obligation(_) | Op::Perform(_) => false,
+            Op::Entails(_) | Op::MayCall(_) | Op::Called(_) => false,
             Op::And | Op::Implies | Op::Conditional => self.args.iter().all(Expr::is_pure),
             _ => true,
         }

@@ -5,7 +5,7 @@ mod stmt;
 
 use std::ops::{Index, IndexMut};
 
-pub use expr::{Expr, Op, Quantifier};
+pub use expr::{Duty, Expr, Op, Quantifier};
 pub use stmt::{Bounds, Call, LockMode, Loop, Refinement, Spec, Stmt, StmtKind, Value, statements};
 use viperkit_common::Span;
 
@@ -16,6 +16,8 @@ macro_rules! tables {
         #[non_exhaustive]
         pub struct Program {
             $($(#[$doc])* pub $table: Vec<$item>,)*
+            /// Whether it uses obligations or IO, and so falls under the rules of finite blocking.
+            pub finite_blocking: bool,
         }
 
         $(
@@ -66,6 +68,8 @@ tables! {
     functions: FunctionId => Function, function_ids;
     /// The methods. A refinement is a method of its own.
     methods: MethodId => Method, method_ids;
+    /// The IO operations.
+    operations: OperationId => Operation, operation_ids;
     /// The parameters, local variables and bound variables of all members.
     locals: LocalId => Local, local_ids;
 }
@@ -92,9 +96,11 @@ pub enum Type {
     Level,
     /// An amount of permission.
     Amount,
+    /// `place`, in an IO net.
+    Place,
     /// The type of `null`.
     Null,
-    /// An object or `null`.
+    /// An object or a delegate, or `null`.
     Class(ClassId),
     /// A channel or `null`.
     Channel(ChannelId),
@@ -108,7 +114,7 @@ pub enum Type {
     Unknown,
 }
 
-/// A class.
+/// A class, or a delegate type with its ghost members.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Class {
@@ -122,6 +128,8 @@ pub struct Class {
     pub invariants: Vec<Expr>,
     /// Its own coupling invariants.
     pub couplings: Vec<Coupling>,
+    /// For a delegate type, the method that a call through a delegate names. It has no contract.
+    pub signature: Option<MethodId>,
 }
 
 /// `replaces fields by invariant`
@@ -222,6 +230,8 @@ pub struct Method {
     pub class: ClassId,
     /// The method that it refines. Its contract and body are merged into this one's.
     pub refines: Option<MethodId>,
+    /// For the specification that an entailment gives, how many of the first parameters are captured variables.
+    pub captures: Option<usize>,
     /// The parameters, without the receiver.
     pub ins: Vec<LocalId>,
     /// The results.
@@ -236,6 +246,28 @@ pub struct Method {
     pub lockchange: Vec<Expr>,
     /// The statements. A method of an external class may have none, and is then trusted.
     pub body: Option<Vec<Stmt>>,
+}
+
+/// An IO operation.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Operation {
+    /// The name.
+    pub name: String,
+    /// Where it is named.
+    pub span: Span,
+    /// The input places and values.
+    pub ins: Vec<LocalId>,
+    /// The output values and places.
+    pub outs: Vec<LocalId>,
+    /// When it is sure to finish.
+    pub terminates: Option<Expr>,
+    /// The measure for that.
+    pub measure: Option<Expr>,
+    /// The net, unless it is basic.
+    pub body: Option<Expr>,
+    /// Whether it turns a token into a credit token.
+    pub is_gap: bool,
 }
 
 /// A variable.
@@ -305,6 +337,7 @@ impl Program {
         all.extend(self.channels.iter().flat_map(|channel| &channel.invariants));
         all.extend(self.predicates.iter().flat_map(|predicate| &predicate.body));
         all.extend(self.functions.iter().flat_map(Function::exprs));
+        all.extend(self.operations.iter().flat_map(Operation::exprs));
         for method in &self.methods {
             all.extend(method.contract());
             all.extend(method.statements().into_iter().flat_map(Stmt::exprs));
@@ -313,7 +346,25 @@ impl Program {
     }
 }
 
+impl Operation {
+    /// Its clauses and its body.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.terminates.iter().chain(&self.measure).chain(&self.body)
+    }
+}
+
+impl Class {
+    pub(crate) fn declared(name: String, span: Span) -> Class {
+        Class { name, span, parent: None, invariants: Vec::new(), couplings: Vec::new(), signature: None }
+    }
+}
+
 impl Function {
+    pub(crate) fn declared(name: String, span: Span, class: ClassId) -> Function {
+        let (is_static, params, pres, posts, decreases, body) = Default::default();
+        Function { name, span, class, is_static, params, result: Type::Unknown, pres, posts, decreases, body }
+    }
+
     /// Its clauses and its body.
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         self.pres.iter().chain(&self.posts).chain(&self.decreases).chain(&self.body)
@@ -321,6 +372,11 @@ impl Function {
 }
 
 impl Method {
+    pub(crate) fn declared(name: String, span: Span, class: ClassId) -> Method {
+        let (refines, captures, ins, outs, pres, posts, added, lockchange, body) = Default::default();
+        Method { name, span, class, refines, captures, ins, outs, pres, posts, added, lockchange, body }
+    }
+
     /// All its statements, outermost first.
     pub fn statements(&self) -> Vec<&Stmt> {
         statements(self.body.as_deref().unwrap_or_default())

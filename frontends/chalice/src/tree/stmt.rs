@@ -2,7 +2,7 @@
 
 use viperkit_common::Span;
 
-use super::{ChannelId, ClassId, Expr, FieldId, LocalId, MethodId, Op};
+use super::{ChannelId, ClassId, Expr, FieldId, LocalId, MethodId, Op, OperationId};
 
 /// A statement.
 #[derive(Debug)]
@@ -70,6 +70,8 @@ pub enum StmtKind {
     Lock(LockMode, Expr, Vec<Stmt>),
     /// `free e`
     Free(Expr),
+    /// `open op(inputs)`
+    Open(OperationId, Vec<Expr>),
     /// `spec x, … [A, B]`
     Spec(Spec),
     /// Statements that take the place of others.
@@ -85,6 +87,8 @@ pub enum Value {
     Object(ClassId, Vec<(FieldId, Expr)>),
     /// `new C between … and …`
     Channel(ChannelId, Bounds),
+    /// `newdel D(e.m)`
+    Delegate(ClassId, MethodId, Expr),
 }
 
 /// Bounds for a new wait level. Each is a level, or an object or channel that may be null.
@@ -105,7 +109,7 @@ pub struct Call {
     pub targets: Vec<LocalId>,
     /// The callee.
     pub method: MethodId,
-    /// The receiver, and then the arguments.
+    /// The receiver or the delegate, and then the arguments.
     pub args: Vec<Expr>,
 }
 
@@ -171,7 +175,7 @@ impl Value {
     /// The expressions in it.
     pub fn exprs(&self) -> Vec<&Expr> {
         match self {
-            Value::Expr(value) => vec![value],
+            Value::Expr(value) | Value::Delegate(_, _, value) => vec![value],
             Value::Object(_, fields) => fields.iter().map(|(_, value)| value).collect(),
             Value::Channel(_, bounds) => bounds.exprs().collect(),
         }
@@ -201,7 +205,7 @@ impl Stmt {
             K::While(it) => {
                 [&it.condition].into_iter().chain(&it.invariants).chain(&it.added).chain(&it.lockchange).collect()
             }
-            K::Call(call) => call.args.iter().collect(),
+            K::Call(Call { args, .. }) | K::Open(_, args) => args.iter().collect(),
             K::Fork(call, bounds) => call.args.iter().chain(bounds.exprs()).collect(),
             K::Send(channel, message) => [channel].into_iter().chain(message).collect(),
             K::Share(object, bounds) | K::Reorder(object, bounds) => {
