@@ -1,0 +1,218 @@
+//! Finds what a call calls.
+
+use viperkit_common::Span;
+
+use super::Body;
+use super::arguments::{Actual, Target};
+use crate::declare::Symbol;
+use crate::failure::{Checked, Failure};
+use crate::program::*;
+use crate::syntax::ast::{self, ExprKind as Syntax};
+use crate::tree::{Expr, ExprKind};
+use crate::types::Type;
+
+impl Body<'_, '_> {
+    pub(super) fn call(&mut self, callee: &ast::Expr, arguments: &[ast::Argument], span: Span, wants: Option<&Type>) -> Checked<Expr> {
+        if self.is_type(callee) {
+            let ty = self.annotation(callee)?;
+            return self.construct(&ty, None, arguments, span, wants);
+        }
+        match (self.symbol(callee), &callee.kind) {
+            (Some(Symbol::Special(name)), _) => self.special_call(&name, arguments, span, wants),
+            (Some(Symbol::Functions(overloads)), _) => {
+                self.expr_is_defined_here(callee)?;
+                self.with_actuals(arguments, |body, actuals| body.apply(&Target::to(overloads, span, wants), actuals))
+            }
+            (_, Syntax::Attribute(base, name)) if !matches!(self.symbol(base), Some(Symbol::Module(_))) => {
+                self.method_call(base, name, arguments, span, wants)
+            }
+            (_, Syntax::Call(..)) if self.io_exists(callee).is_some() => {
+                let (_, body) = self.bind_existentials(callee, arguments, span)?;
+                Err(Failure::invalid(body.span.to(span), "invalid.ioexists.misplaced", "`IOExists` cannot stand here"))
+            }
+            _ => {
+                let class = self.expr(callee)?;
+                let is_cls = matches!(class.kind, ExprKind::Local(var, _) if self.function.is_some_and(|it| {
+                    self.program()[it].receiver == Receiver::Class && self.program()[it].params[0].var == var
+                }));
+                match &class.ty {
+                    Type::Class(ClassId::TYPE, instance) if is_cls => {
+                        self.construct(&instance[0].clone(), Some(class), arguments, span, wants)
+                    }
+                    Type::Class(ClassId::TYPE, _) => Err(Failure::unsupported(span, "a call of a class that is a value")),
+                    ty => Err(Failure::type_error(span, format!("`{}` cannot be called", self.program().show(ty)))),
+                }
+            }
+        }
+    }
+
+    /// Top-level code cannot call a function that is defined further down.
+    fn expr_is_defined_here(&self, callee: &ast::Expr) -> Checked<()> {
+        let first = callee.name().and_then(|name| self.c.unit(self.scope.module).first_bound.get(name));
+        if self.function.is_none() && !self.in_class_body && first.is_some_and(|first| first.start > callee.span.start) {
+            return Err(Failure::type_error(callee.span, "this function is used before its definition"));
+        }
+        Ok(())
+    }
+
+    fn method_call(&mut self, base: &ast::Expr, name: &str, arguments: &[ast::Argument], span: Span, wants: Option<&Type>) -> Checked<Expr> {
+        if let Syntax::Call(callee, given) = &base.kind
+            && self.special(callee).as_deref() == Some("super")
+        {
+            let (class, object) = self.super_object(given, base.span)?;
+            return self.with_actuals(arguments, |body, actuals| {
+                body.member_call(object, Some(class), name, actuals, span, wants)
+            });
+        }
+        let object = match &base.kind {
+            Syntax::Subscript(head, _) if self.is_type(base) => self.expr(head)?,
+            _ => self.expr(base)?,
+        };
+        if self.program().without_none(&object.ty).is(ClassId::THREAD) && (name == "start" || name == "join") {
+            return self.start_or_join(object, name, arguments, span);
+        }
+        self.for_each_member(object, false, &mut |body, object| {
+            let with = |body: &mut Self, object| {
+                body.with_actuals(arguments, |body, actuals| body.member_call(object, None, name, actuals, span, wants))
+            };
+            let has_star = arguments.iter().any(|argument| matches!(argument.value.kind, Syntax::Starred(_)));
+            if has_star && !matches!(object.kind, ExprKind::Class(_)) { body.sharing(object, with) } else { with(body, object) }
+        })
+    }
+
+    /// The class in which `super(...)` starts to look, and the object.
+    fn super_object(&mut self, given: &[ast::Argument], span: Span) -> Checked<(ClassId, Expr)> {
+        let invalid = || Failure::type_error(span, "write `super()` in a method, or `super(Class, self)`");
+        let (class, object) = match given {
+            [] => {
+                let function = self.function.map(|id| &self.program()[id]).filter(|it| it.receiver != Receiver::None);
+                let function = function.ok_or_else(invalid)?;
+                (function.class.ok_or_else(invalid)?, self.read(function.params[0].var, span))
+            }
+            [class, object] => match self.known_classes(&class.value).as_deref() {
+                Some(&[class]) => (class, self.expr(&object.value)?),
+                _ => return Err(invalid()),
+            },
+            _ => return Err(invalid()),
+        };
+        let base = self.program()[class].base.as_ref().filter(|_| self.program().derives(self.owner_of(&object).0, class));
+        Ok((base.ok_or_else(invalid)?.0, object))
+    }
+
+    /// Calls `object.name`, looking from the class `from` if the call is through `super`.
+    fn member_call(
+        &mut self,
+        object: Expr,
+        from: Option<ClassId>,
+        name: &str,
+        mut actuals: Vec<Actual<'_>>,
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
+        let (class, is_class) = self.owner_of(&object);
+        let overloads = match self.program().member(from.unwrap_or(class), name) {
+            Some((_, Member::Methods(overloads))) => overloads.clone(),
+            // Nagini leaves contracts largely unchecked, so existing ones call properties.
+            Some((_, Member::Property(getter, _))) if self.clause != super::Clause::Body => vec![*getter],
+            None if self.program().field(class, name).is_none() => return Err(self.missing_attribute(&object, name, span)),
+            _ => return Err(Failure::type_error(span, format!("`{name}` is not a method"))),
+        };
+        let first = &self.program()[overloads[0]];
+        if first.marks.generated || (name == "__init__" && first.native.as_deref() == Some("new_lock")) {
+            return Err(Failure::unsupported(span, "a direct call of this constructor"));
+        }
+        let receiver = first.receiver;
+        let exact = from.is_some() || (is_class && receiver == Receiver::Instance);
+        let target = Target { exact, ..Target::to(overloads, span, wants) };
+        match receiver {
+            Receiver::Instance if is_class => {}
+            Receiver::Class if !is_class => actuals.insert(0, Actual::of(self.class_of(object))),
+            Receiver::Instance | Receiver::Class => actuals.insert(0, Actual::of(object)),
+            Receiver::None if matches!(object.kind, ExprKind::Class(_)) => {}
+            Receiver::None => {
+                let object = Expr::new(object.span, object.ty.clone(), ExprKind::Cast(object.into()));
+                return self.sharing(object, |body, _| body.apply(&target, actuals));
+            }
+        }
+        self.apply(&target, actuals)
+    }
+
+    /// The overloads of the method `name` of `object`, whose type is no union.
+    pub(super) fn methods(&self, object: &Expr, name: &str) -> Option<Vec<FunctionId>> {
+        match self.program().member(self.program().class_of(&object.ty)?.0, name)? {
+            (_, Member::Methods(overloads)) => Some(overloads.clone()),
+            _ => None,
+        }
+    }
+
+    /// Calls the special method that stands behind some syntax, which `what` names.
+    pub(super) fn call_method(&mut self, object: Expr, name: &str, rest: &[Actual<'_>], span: Span, what: &str) -> Checked<Expr> {
+        self.for_each_member(object, false, &mut |body, object| {
+            let Some(overloads) = body.methods(&object, name) else {
+                let shown = body.program().show(&object.ty);
+                return Err(Failure::type_error(span, format!("`{shown}` does not support {what}")));
+            };
+            let actuals = [Actual::of(object)].into_iter().chain(rest.iter().cloned()).collect();
+            body.apply(&Target::to(overloads, span, None), actuals)
+        })
+    }
+
+    pub(super) fn call_function(&mut self, function: FunctionId, arguments: Vec<Expr>, span: Span) -> Checked<Expr> {
+        self.apply(&Target::to(vec![function], span, None), arguments.into_iter().map(Actual::of).collect())
+    }
+
+    pub(super) fn call_primitive(&mut self, name: &str, arguments: Vec<Expr>, span: Span) -> Checked<Expr> {
+        match self.c.exported(self.c.primitives, name) {
+            Some(Symbol::Functions(overloads)) => self.call_function(overloads[0], arguments, span),
+            _ => Err(viperkit_common::Diagnostic::internal(span, format!("the library lacks `{name}`")).into()),
+        }
+    }
+
+    /// The built-in functions that have a typing rule of their own.
+    pub(super) fn builtin_call(&mut self, name: &str, arguments: &[&ast::Expr], span: Span) -> Option<Checked<Expr>> {
+        Some(match (name, arguments) {
+            ("len", [object]) => self.expr(object).and_then(|it| self.call_method(it, "__len__", &[], span, "`len`")),
+            ("abs", [object]) => self.expr(object).and_then(|it| self.call_method(it, "__abs__", &[], span, "`abs`")),
+            ("isinstance", [object, classes]) => self.is_instance(object, classes, span),
+            ("cast", [ty, value]) => self.annotation(ty).and_then(|ty| {
+                let value = self.classified(value)?;
+                Ok(Expr::new(span, ty, ExprKind::Cast(value.into())))
+            }),
+            ("all" | "any", [ast::Expr { kind: Syntax::Comprehension(syntax), .. }]) => {
+                self.all_or_any(name == "all", syntax, span)
+            }
+            ("all" | "any", _) => Err(Failure::unsupported(span, "`all` and `any` of anything but a comprehension")),
+            ("super", _) => Err(Failure::unsupported(span, "`super` without a method call")),
+            _ => return None,
+        })
+    }
+
+    /// Checks a value whose class or identity is looked at.
+    pub(super) fn classified(&mut self, expr: &ast::Expr) -> Checked<Expr> {
+        let value = self.expr(expr)?;
+        match value.kind {
+            ExprKind::Local(var, _) if self.program()[var].primitive => {
+                Err(Failure::type_error(expr.span, "a `PInt` is only a number: its class cannot be looked at"))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    fn is_instance(&mut self, object: &ast::Expr, classes: &ast::Expr, span: Span) -> Checked<Expr> {
+        let object = self.classified(object)?;
+        let classes: Vec<Expr> = match self.known_classes(classes) {
+            Some(known) => known.into_iter().map(|class| self.class_value(class, classes.span)).collect(),
+            None => classes.elements().iter().map(|class| self.expr(class)).collect::<Checked<_>>()?,
+        };
+        for class in &classes {
+            self.expect(class, &Type::generic(ClassId::TYPE, Type::OBJECT), "the second argument of `isinstance`")?;
+        }
+        let test = |object: &Expr, class: Expr| Expr::test(span, ExprKind::IsInstance(object.clone().into(), class.into()));
+        match &classes[..] {
+            [class] => Ok(test(&object, class.clone())),
+            _ => self.sharing(object, |_, object| {
+                Ok(classes.into_iter().map(|class| test(&object, class)).reduce(Expr::or).unwrap_or(Expr::boolean(span, false)))
+            }),
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! What imports and definitions do when a module runs.
+
+use viperkit_common::Span;
+
+use super::Body;
+use crate::declare::Symbol;
+use crate::failure::{Checked, Failure};
+use crate::program::*;
+use crate::syntax::ast::{self, ExprKind as SyntaxExpr, StmtKind as Syntax};
+use crate::tree::{Expr, Item, Stmt, StmtKind};
+
+impl Body<'_, '_> {
+    /// Checks a statement that only a module can have, and says whether `stmt` was one.
+    pub(super) fn top_level(&mut self, stmt: &ast::Stmt, out: &mut Vec<Stmt>) -> Checked<bool> {
+        let span = stmt.span;
+        match &stmt.kind {
+            Syntax::Import(_) | Syntax::ImportFrom { .. } => self.import(stmt, out)?,
+            Syntax::Function(syntax) => self.define_function(syntax, out)?,
+            Syntax::Class(syntax) => self.define_class(syntax, out)?,
+            Syntax::Assign { targets, .. } if !self.in_class_body => {
+                let declares = matches!(self.symbol(&targets[0]), Some(Symbol::Alias(..) | Symbol::TypeVar(_) | Symbol::Special(_)));
+                return Ok(declares && targets[0].name().is_some());
+            }
+            Syntax::Expr(ast::Expr { kind: SyntaxExpr::Call(callee, _), .. }) if self.special(callee).as_deref() == Some("MarkGhost") => {
+                if !self.c.unit(self.scope.module).syntax.iter().any(|top| top.span == span) {
+                    return Err(Failure::type_error(span, "`MarkGhost` belongs at the top level of a module"));
+                }
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn import(&mut self, stmt: &ast::Stmt, out: &mut Vec<Stmt>) -> Checked<()> {
+        let chain = self.c.imports.get(&stmt.span).cloned().unwrap_or_default();
+        out.extend(chain.iter().map(|&module| Stmt::new(stmt.span, StmtKind::Import(module))));
+        let (Syntax::ImportFrom { names, .. }, Some(&source)) = (&stmt.kind, chain.last()) else { return Ok(()) };
+        for (name, alias) in names {
+            let original = self.c.exported(source, &name.name);
+            out.push(Stmt::new(stmt.span, StmtKind::Need(original.as_ref().and_then(item).into_iter().collect())));
+            if let (Some(Symbol::Global(original)), Some(Symbol::Global(own))) = (original, self.c.lookup(self.scope.module, alias))
+                && original != own
+            {
+                let value = self.global(original, name.span)?;
+                self.c.program[own].ghost = self.program()[original].ghost;
+                let place = self.global_place(own, &ast::Expr { span: name.span, kind: SyntaxExpr::Name(alias.clone()) }, &value)?;
+                out.push(Stmt::new(stmt.span, StmtKind::Assign(place, value)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The value of a global whose first assignment is `value`.
+    pub(super) fn initializer(&mut self, global: GlobalId, value: &ast::Expr) -> Checked<Expr> {
+        let param = self.c.default_of.get(&global).map(|&param| self.program()[param].ty.clone());
+        let wants = param.filter(|ty| !ty.mentions(&|part| matches!(part, crate::Type::Var(_))));
+        let value = self.expr_for(value, wants.as_ref())?;
+        wants.map_or(Ok(()), |wanted| self.expect(&value, &wanted, "the default"))?;
+        Ok(value)
+    }
+
+    fn define_defaults(&mut self, function: FunctionId, out: &mut Vec<Stmt>) -> Checked<()> {
+        for param in self.program()[function].params.clone() {
+            if let Some(DefaultValue::Value(global)) = param.default
+                && self.program()[global].value.is_none()
+                && self.program()[global].module == self.scope.module
+                && let Some((_, Some(syntax), _)) = self.c.global_syntax.get(&global).cloned()
+            {
+                let value = self.initializer(global, &syntax)?;
+                let place = self.global_place(global, &ast::Expr { span: syntax.span, kind: SyntaxExpr::None }, &value)?;
+                out.push(Stmt::new(syntax.span, StmtKind::Assign(place, value)));
+            }
+        }
+        Ok(())
+    }
+
+    fn define_function(&mut self, syntax: &ast::Function, out: &mut Vec<Stmt>) -> Checked<()> {
+        let Some(&Item::Function(function)) = self.c.definitions.get(&syntax.header) else { return Ok(()) };
+        if !self.c.unit(self.scope.module).lazy_annotations {
+            let annotations = syntax.params.iter().flat_map(|param| &param.annotation).chain(&syntax.result);
+            self.need(annotations, syntax.header, out);
+        }
+        self.define_defaults(function, out)?;
+        out.push(Stmt::new(syntax.header, StmtKind::Define(Item::Function(function))));
+        Ok(())
+    }
+
+    fn define_class(&mut self, syntax: &ast::Class, out: &mut Vec<Stmt>) -> Checked<()> {
+        let Some(&Item::Class(class)) = self.c.definitions.get(&syntax.header) else { return Ok(()) };
+        self.need(syntax.bases.iter().map(|base| &base.value), syntax.header, out);
+        let outer = std::mem::replace(&mut self.scope, self.c.class_syntax[&class].1.clone());
+        self.in_class_body = true;
+        for stmt in &syntax.body {
+            let checked = match &stmt.kind {
+                Syntax::Function(method) => self.define_function(method, out),
+                Syntax::Assign { targets, value: Some(value), .. } => {
+                    match targets[0].name().and_then(|name| self.program()[class].members.get(name)) {
+                        Some(Member::Attribute(_)) => self.assignment(targets, None, value, stmt.span, out),
+                        _ => Ok(()),
+                    }
+                }
+                _ => Ok(()),
+            };
+            self.report(checked);
+            self.flow.narrowed.clear();
+        }
+        let generated = self.program().method(class, "__init__").filter(|&init| self.program()[init].marks.generated);
+        let defined = generated.map_or(Ok(()), |init| self.define_defaults(init, out));
+        (self.scope, self.in_class_body) = (outer, false);
+        out.push(Stmt::new(syntax.header, StmtKind::Define(Item::Class(class))));
+        defined
+    }
+
+    /// Types that are not in quotes are evaluated, so their classes must exist by then.
+    fn need<'e>(&mut self, types: impl Iterator<Item = &'e ast::Expr>, span: Span, out: &mut Vec<Stmt>) {
+        let (mut pending, mut items): (Vec<_>, _) = (types.collect(), Vec::new());
+        while let Some(expr) = pending.pop() {
+            match &expr.kind {
+                SyntaxExpr::Subscript(a, b) | SyntaxExpr::Binary(_, a, b) => pending.extend([&**a, &**b]),
+                SyntaxExpr::Tuple(parts) => pending.extend(parts),
+                _ => items.extend(self.symbol(expr).as_ref().and_then(item)),
+            }
+        }
+        out.push(Stmt::new(span, StmtKind::Need(items)));
+    }
+}
+
+fn item(symbol: &Symbol) -> Option<Item> {
+    match symbol {
+        Symbol::Class(class) => Some(Item::Class(*class)),
+        Symbol::Functions(overloads) => Some(Item::Function(overloads[0])),
+        Symbol::Global(global) => Some(Item::Global(*global)),
+        _ => None,
+    }
+}
