@@ -412,6 +412,14 @@ impl Expr {
     }
 }
 
+impl Domain {
+    /// The collection or the test.
+    pub fn expr(&self) -> &Expr {
+        let (Domain::Elements(expr) | Domain::Where(expr)) = self;
+        expr
+    }
+}
+
 impl Stmt {
     pub(crate) fn new(span: Span, kind: StmtKind) -> Stmt {
         Stmt { span, kind }

@@ -177,7 +177,7 @@ impl Program {
         let both = self.union([a.clone(), b.clone()]);
         let rest = self.without_none(&both);
         let Type::Union(members) = &rest else { return both };
-        if matches!((a, b), (Type::Union(_), _) | (_, Type::Union(_))) && members.len() > 2 {
+        if both == *a || both == *b || members.len() > 2 {
             return both;
         }
         let common = match (&members[0], &members[1]) {

@@ -51,7 +51,7 @@ impl Expr {
             },
             K::Quantifier(it) => {
                 let domains = it.vars.iter().flat_map(|(_, domain)| domain);
-                let domains = domains.map(|(Domain::Elements(domain) | Domain::Where(domain))| domain);
+                let domains = domains.map(Domain::expr);
                 domains.chain([&it.body]).chain(it.triggers.iter().flatten()).collect()
             }
             K::Thread(op) => match &**op {

@@ -14,13 +14,14 @@ use crate::types::Type;
 impl Body<'_, '_> {
     pub(super) fn call(&mut self, callee: &ast::Expr, arguments: &[ast::Argument], span: Span, wants: Option<&Type>) -> Checked<Expr> {
         if self.is_type(callee) {
+            self.require_defined_above(callee)?;
             let ty = self.annotation(callee)?;
             return self.construct(&ty, None, arguments, span, wants);
         }
         match (self.symbol(callee), &callee.kind) {
             (Some(Symbol::Special(name)), _) => self.special_call(&name, arguments, span, wants),
             (Some(Symbol::Functions(overloads)), _) => {
-                self.expr_is_defined_here(callee)?;
+                self.require_defined_above(callee)?;
                 self.with_actuals(arguments, |body, actuals| body.apply(&Target::to(overloads, span, wants), actuals))
             }
             (_, Syntax::Attribute(base, name)) if !matches!(self.symbol(base), Some(Symbol::Module(_))) => {
@@ -47,10 +48,10 @@ impl Body<'_, '_> {
     }
 
     /// Top-level code cannot call a function that is defined further down.
-    fn expr_is_defined_here(&self, callee: &ast::Expr) -> Checked<()> {
+    fn require_defined_above(&self, callee: &ast::Expr) -> Checked<()> {
         let first = callee.name().and_then(|name| self.c.unit(self.scope.module).first_bound.get(name));
         if self.function.is_none() && !self.in_class_body && first.is_some_and(|first| first.start > callee.span.start) {
-            return Err(Failure::type_error(callee.span, "this function is used before its definition"));
+            return Err(Failure::type_error(callee.span, "this is used before its definition"));
         }
         Ok(())
     }

@@ -206,7 +206,7 @@ impl<'c, 'a> Body<'c, 'a> {
         let is_stub = |stmt: &ast::Stmt| matches!(&stmt.kind, StmtKind::Expr(it) if matches!(it.kind, ast::ExprKind::Ellipsis));
         let left_out = statements.is_empty()
             && (function.kind != FunctionKind::Method || function.module != ModuleId::MAIN && code.iter().any(is_stub));
-        let is_library_method = function.kind == FunctionKind::Method && self.c.program.is_library(id);
+        let is_library_method = statements.is_empty() && self.c.program.is_library(id);
         (!function.marks.contract_only && !left_out && !is_library_method).then_some(statements)
     }
 

@@ -252,6 +252,9 @@ impl Body<'_, '_> {
     /// A pure function of one argument, as `eval_io` takes it.
     pub(super) fn function_value(&mut self, expr: &ast::Expr) -> Checked<Expr> {
         let evaluable = |it: &Function| it.kind == FunctionKind::Pure && it.params.len() == 1 && it.class.is_none();
+        if self.program()[self.scope.module].library {
+            return self.expr(expr);
+        }
         match self.symbol(expr) {
             Some(crate::declare::Symbol::Functions(overloads)) if evaluable(&self.program()[overloads[0]]) => {
                 Ok(Expr::new(expr.span, Type::of(ClassId::FUNCTION), ExprKind::Function(overloads[0])))

@@ -1,0 +1,178 @@
+//! Loops. What the encoding guarantees of its own variables is assumed at the head, not proved.
+//!
+//! A `for` loop runs over the elements that the collection has at the start, and keeps a little permission to it, so
+//! that the body cannot change it. The invariants see the next element in the loop's variable, or the last at the end.
+
+use viper_ast::{Builder, Expr, Loop, Name, Op, Type as Sort, Var};
+use viperkit_common::Span;
+use viperkit_python::{self as py, ExprKind, Type, VarId};
+
+use crate::context::{Encoded, Encoder, LoopLabels, Mode, Slot, unsupported};
+use crate::statements::{assigned_in, slot_of};
+use crate::types::all;
+use crate::values::{OPERAND, Rep, Value, argument_of};
+
+/// The share of a collection that a loop over it holds is one in this many.
+const SHARES: i64 = 1000;
+
+/// The elements that a `for` loop runs over.
+enum Elements {
+    Range { start: Expr, step: Expr },
+    Sequence(Expr, Type),
+}
+
+impl Encoder<'_> {
+    pub(crate) fn while_loop(&mut self, test: &py::Expr, it: &py::Loop, span: Span) -> Encoded<()> {
+        let known = self.kept_facts(&assigned_in(&it.body), span)?;
+        let condition = self.within(Mode::Function, |encoder| encoder.truth(test))?;
+        self.finish_loop(Loop::new(condition, vec![assumed(self.plain(span), known)], Vec::new()), it, span)
+    }
+
+    /// What stays true of the variables in `assigned`: their types, and that they are bound once they have been.
+    fn kept_facts(&mut self, assigned: &[Slot], span: Span) -> Encoded<Vec<Expr>> {
+        let (b, mut facts) = (self.plain(span), Vec::new());
+        for slot in assigned {
+            let flag = self.frame.bound.get(slot).cloned();
+            if let Some(flag) = &flag {
+                facts.push(b.implies(self.spill(Value::bool(flag.clone()), span).expr, flag));
+            }
+            let Slot::Var(var) = slot else { continue };
+            let is_variable = self.program[*var].kind != py::VarKind::Temporary;
+            if let Some(value) = self.frame.vars.get(var).filter(|it| is_variable && !it.ty.mentions(&|ty| *ty == Type::Never)).cloned() {
+                let typed = self.value_has_type(b, &value, &value.ty)?;
+                facts.push(flag.filter(|_| !typed.is_true()).map_or(typed.clone(), |flag| b.implies(flag, typed)));
+            }
+        }
+        Ok(facts)
+    }
+
+    fn finish_loop(&mut self, mut encoded: Loop, it: &py::Loop, span: Span) -> Encoded<()> {
+        let labels = LoopLabels { exit: Name::fresh("loop_end"), next: Name::fresh("loop") };
+        encoded.invariants.retain(|invariant| !invariant.is_true());
+        for invariant in &it.invariants {
+            encoded.invariants.push(self.clause(invariant)?);
+        }
+        (encoded.binds, encoded.label) = (std::mem::take(&mut self.frame.existentials), Some(labels.next.clone()));
+        self.frame.loops.push(labels.clone());
+        let body = self.block(&it.body);
+        self.frame.loops.pop();
+        encoded.body.extend(body?);
+        let b = self.claim(span);
+        let whole = [vec![b.while_loop(encoded)], self.block(&it.otherwise)?].concat();
+        self.emit(b.named(labels.exit, whole));
+        Ok(())
+    }
+
+    pub(crate) fn for_loop(&mut self, head: &py::For, it: &py::Loop, span: Span) -> Encoded<()> {
+        let b = self.plain(span);
+        let (elements, whole, count, mut invariants) = self.elements(head, span)?;
+        let index = Var::fresh("index", Sort::Int);
+        self.emit(b.define(&index, 0));
+        let (is_running, in_body) = (b.lt(&index, &count), assigned_in(&it.body));
+        let mut known = vec![b.le(0, &index), b.le(&index, &count)];
+        let mut step = Vec::new();
+        if let Some(previous) = self.track_previous(head.item, it, &index, span) {
+            let (current, taken) = (elements.at(b, b.var(&index)), b.take(&whole, &index));
+            step.push(b.assign(&previous, b.concat(&previous, b.seq(Sort::Ref, [self.boxed(&current)?]))));
+            known.extend([b.eq(b.len(&previous), &index), b.eq(&previous, taken), b.implies(b.eq(&index, &count), b.eq(&previous, &whole))]);
+        }
+        let targets: Vec<_> = head.targets.iter().filter_map(|(target, _)| slot_of(target)).collect();
+        known.extend(self.kept_facts(&[&in_body[..], &targets[..]].concat(), span)?);
+        let shown = b.cond(&is_running, &index, b.sub(&count, 1));
+        for (target, part) in &head.targets {
+            let (Some(slot), place) = (slot_of(target), self.loop_variable(target, &mut invariants)?) else { continue };
+            self.frame.vars.insert(head.item, elements.at(b, shown.clone()));
+            let part = self.within(Mode::Specification, |encoder| encoder.value(part))?;
+            let holds = b.eq(&place.expr, self.convert(&part, place.rep)?);
+            let has_started = b.gt(&count, 0);
+            known.push(b.implies(if in_body.contains(&slot) { &is_running } else { &has_started }, holds));
+            known.extend(self.frame.bound.get(&slot).map(|flag| b.implies(&has_started, flag)));
+            known.push(b.or(has_started, b.eq(&place.expr, self.spill(place.clone(), span).expr)));
+        }
+        self.frame.vars.insert(head.item, elements.at(b, b.var(&index)));
+        let advance = |encoder: &mut Self| {
+            encoder.top_level.depth += 1;
+            let assigned = head.targets.iter().try_for_each(|(target, part)| encoder.value(part).and_then(|it| encoder.assign(target, it, span)));
+            encoder.top_level.depth -= 1;
+            assigned
+        };
+        let (first, next) = (self.collect(advance)?.0, self.collect(advance)?.0);
+        self.emit(b.if_then(&is_running, first));
+        step.extend([b.assign(&index, b.add(&index, 1)), b.if_then(&is_running, next)]);
+        invariants.push(assumed(b, known));
+        let mut encoded = Loop::new(is_running, invariants, Vec::new());
+        encoded.step = step;
+        self.finish_loop(encoded, it, span)
+    }
+
+    /// The place of a loop's variable. A global needs its permission inside the loop.
+    fn loop_variable(&mut self, target: &py::Expr, invariants: &mut Vec<Expr>) -> Encoded<Value> {
+        let ExprKind::Global(global) = target.kind else { return self.value(target) };
+        let place = self.global_place(global, target.span);
+        invariants.push(self.plain(target.span).acc(&place.expr));
+        Ok(place)
+    }
+
+    /// The elements, all of them as a sequence, their number, and the invariants that keep them as they are.
+    fn elements(&mut self, head: &py::For, span: Span) -> Encoded<(Elements, Expr, Expr, Vec<Expr>)> {
+        let (b, source) = (self.plain(span), self.value(&head.source)?);
+        let is_literal_range = argument_of(&source.expr, "new_range", 0).is_some();
+        let source = if is_literal_range { source } else { self.spill(source, span) };
+        self.frame.vars.insert(head.collection, source);
+        let (believed, elements) = (self.ty(&head.elements.ty), self.value(&head.elements)?);
+        let elements = self.coerce(elements, &believed, Rep::Seq, span, &OPERAND)?;
+        if argument_of(&elements, "range_items", 0).is_some() {
+            let bounds: Vec<_> = elements.args().iter().map(|bound| self.spill(Value::int(bound.clone()), span).expr).collect();
+            let range = Elements::Range { start: bounds[0].clone(), step: bounds[2].clone() };
+            let count = match bounds[2] == b.int(1) {
+                true => b.cond(b.lt(&bounds[0], &bounds[1]), b.sub(&bounds[1], &bounds[0]), 0),
+                false => b.call("range_length", bounds.clone()),
+            };
+            return Ok((range, b.call("range_items", bounds), self.spill(Value::int(count), span).expr, Vec::new()));
+        }
+        let saved = self.spill(Value::new(elements.clone(), Rep::Seq, believed.clone()), span).expr;
+        let share = share(b, &elements);
+        let invariants = if share.is_true() { Vec::new() } else { vec![b.and(share, b.eq(&elements, &saved))] };
+        Ok((Elements::Sequence(saved.clone(), believed.parts()[0].clone()), saved.clone(), b.len(saved), invariants))
+    }
+
+    fn track_previous(&mut self, item: VarId, it: &py::Loop, index: &Var, span: Span) -> Option<Var> {
+        let names_it = |expr: &py::Expr| matches!(expr.kind, ExprKind::Previous(own) if own == item);
+        let mut is_used = it.invariants.iter().any(|invariant| invariant.find(&names_it).is_some());
+        py::each_expr(&it.body, &mut |expr| is_used |= names_it(expr));
+        let (b, previous) = (self.plain(span), is_used.then(|| Var::fresh("previous", Rep::Seq.sort()))?);
+        self.emit(b.define(&previous, b.empty(Rep::Seq.sort())));
+        self.frame.previous.insert(item, (previous.clone(), index.clone()));
+        Some(previous)
+    }
+
+    pub(crate) fn previous(&mut self, item: VarId, span: Span) -> Encoded<Value> {
+        let (previous, _) = self.frame.previous.get(&item).ok_or_else(|| unsupported(span, "`Previous` here"))?;
+        Ok(Value::new(self.claim(span).var(previous), Rep::Seq, Type::generic(py::ClassId::PSEQ, self.ty(&self.program[item].ty))))
+    }
+}
+
+impl Elements {
+    fn at(&self, b: Builder, index: Expr) -> Value {
+        match self {
+            Elements::Range { start, step } => Value::int(b.add(start, if *step == b.int(1) { index } else { b.mul(index, step) })),
+            Elements::Sequence(items, ty) => Value::object(b.index(items, index), ty.clone()),
+        }
+    }
+}
+
+fn assumed(b: Builder, facts: Vec<Expr>) -> Expr {
+    let facts = all(b, facts);
+    if facts.is_true() { facts } else { b.inhale_exhale(facts, true) }
+}
+
+/// A share of each collection that `elements` reads.
+fn share(b: Builder, elements: &Expr) -> Expr {
+    match elements.parts() {
+        (Op::Field(_), _) => b.acc_part(elements.at(b.origin()), b.fraction(1, SHARES)),
+        (Op::Cond, [test, then, otherwise]) if !share(b, then).is_true() || !share(b, otherwise).is_true() => {
+            b.cond(test, share(b, then), share(b, otherwise))
+        }
+        (_, args) => all(b, args.iter().map(|arg| share(b, arg))),
+    }
+}

@@ -1,0 +1,5 @@
+"""Abstract classes."""
+
+ABC: Special
+ABCMeta: Special
+abstractmethod: Special

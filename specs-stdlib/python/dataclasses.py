@@ -1,0 +1,4 @@
+"""Classes that are made field by field."""
+
+dataclass: Special
+field: Special

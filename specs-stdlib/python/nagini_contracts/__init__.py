@@ -1,0 +1,1 @@
+"""The contract language and its libraries."""

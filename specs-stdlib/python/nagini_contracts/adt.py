@@ -1,0 +1,5 @@
+"""Algebraic data types."""
+
+
+class ADT:
+    pass

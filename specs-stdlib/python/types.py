@@ -1,0 +1,7 @@
+"""The classes of the built-in constants."""
+
+from builtins import EllipsisType, NoneType
+
+
+class TracebackType:
+    pass
