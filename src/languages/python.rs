@@ -135,7 +135,9 @@ impl Frontend for Nagini {
         let encoded = match viperkit_python::check(sources, main, &roots) {
             Ok(program) => match viperkit_encode_python::unknown_selections(&program, &options)[..] {
                 [] => viperkit_encode_python::encode(&program, &options, sources),
-                [name, ..] => return Err(UsageError::new(format!("--select: {} defines no `{name}`", self.file.display()))),
+                [name, ..] => {
+                    return Err(UsageError::new(format!("--select: {} defines no `{name}`", self.file.display())));
+                }
             },
             Err(errors) => Err(errors),
         };

@@ -18,7 +18,8 @@ const SPLIT_COUNTS: u32 = 8;
 const MAX_EXPONENT: u32 = 16;
 const MAX_FOLDED: u32 = 4096;
 
-static TOO_WIDE: Check = Check::new("assertion.false", "an operand might not fit the width that --int-bitops-size sets");
+static TOO_WIDE: Check =
+    Check::new("assertion.false", "an operand might not fit the width that --int-bitops-size sets");
 
 fn constant(expr: &Expr) -> Option<&BigInt> {
     if let Op::Int(value) = expr.op() { Some(value) } else { None }
@@ -39,7 +40,9 @@ impl Encoder<'_> {
             return match (name, args) {
                 ("negate", [x]) => Some(b.neg(x)),
                 ("nonzero", [x]) if constant(x).is_some_and(|step| *step != 0.into()) => Some(x.clone()),
-                ("bit_length", [x]) => Some(b.call(self.need(Need::Table("bit_length")), [b.call("absolute", [x.clone()])])),
+                ("bit_length", [x]) => {
+                    Some(b.call(self.need(Need::Table("bit_length")), [b.call("absolute", [x.clone()])]))
+                }
                 _ => None,
             };
         };
@@ -60,10 +63,14 @@ impl Encoder<'_> {
             "floor_mod" if positive => b.modulo(x, y),
             "power" => match constant(x).filter(|base| base.bits() <= 64).zip(small(y, MAX_FOLDED)) {
                 Some((base, exponent)) => b.int(base.pow(exponent)),
-                None => (0..small(y, MAX_EXPONENT)?).map(|_| x.clone()).reduce(|all, x| b.mul(all, x)).unwrap_or(b.int(1)),
+                None => {
+                    (0..small(y, MAX_EXPONENT)?).map(|_| x.clone()).reduce(|all, x| b.mul(all, x)).unwrap_or(b.int(1))
+                }
             },
             "shift_left" | "shift_right" => match (small(y, MAX_FOLDED).map(two_to), name == "shift_left") {
-                (Some(factor), true) => constant(x).map_or_else(|| b.mul(x, b.int(factor.clone())), |x| b.int(x * &factor)),
+                (Some(factor), true) => {
+                    constant(x).map_or_else(|| b.mul(x, b.int(factor.clone())), |x| b.int(x * &factor))
+                }
                 (Some(factor), false) => b.div(x, b.int(factor)),
                 (None, left) => {
                     let table = self.need(Need::Table(if left { "shift_left" } else { "shift_right" }));
@@ -79,7 +86,11 @@ impl Encoder<'_> {
 
     /// With a mask of ones, `&` is a remainder, whatever the width of the other operand.
     fn bit_and(&mut self, b: Builder, x: &Expr, y: &Expr) -> Expr {
-        let modulus = |mask: &Expr| constant(mask).map(|mask| mask + 1).filter(|next: &BigInt| *next > 0.into() && (next & (next - 1)) == 0.into());
+        let modulus = |mask: &Expr| {
+            constant(mask)
+                .map(|mask| mask + 1)
+                .filter(|next: &BigInt| *next > 0.into() && (next & (next - 1)) == 0.into())
+        };
         match (constant(x).zip(constant(y)), modulus(y), modulus(x)) {
             (Some((x, y)), ..) => b.int(x & y),
             (_, Some(modulus), _) => b.modulo(x, b.int(modulus)),
@@ -99,7 +110,9 @@ impl Encoder<'_> {
                 function.pres = [&x, &y].map(|it| fits(it).at(b.checking(&TOO_WIDE).origin())).to_vec();
                 let is_set = |it: &Var, bit| b.eq(b.modulo(b.div(it, b.int(two_to(bit))), 2), 1);
                 let sign = b.cond(b.and(b.lt(&x, 0), b.lt(&y, 0)), b.int(-two_to(bits)), 0);
-                let sum = (0..bits).fold(sign, |sum, bit| b.add(sum, b.cond(b.and(is_set(&x, bit), is_set(&y, bit)), b.int(two_to(bit)), 0)));
+                let sum = (0..bits).fold(sign, |sum, bit| {
+                    b.add(sum, b.cond(b.and(is_set(&x, bit), is_set(&y, bit)), b.int(two_to(bit)), 0))
+                });
                 let result = b.result(Sort::Int);
                 let bounded = |it: &Var| b.implies(b.ge(it, 0), b.and(b.le(0, &result), b.le(&result, it)));
                 function.posts = vec![b.eq(&result, sum), bounded(&x), bounded(&y)];
@@ -108,9 +121,16 @@ impl Encoder<'_> {
             }
             "bit_length" => {
                 let length = b.call(name, [b.var(&x)]);
-                let facts = (0..=TABLE_BITS).map(|bits| b.eq(b.lt(&x, b.int(two_to(bits))), b.le(&length, b.int(bits))));
+                let facts =
+                    (0..=TABLE_BITS).map(|bits| b.eq(b.lt(&x, b.int(two_to(bits))), b.le(&length, b.int(bits))));
                 let facts = b.implies(b.ge(&x, 0), b.and(b.ge(&length, 0), b.all(facts)));
-                described(b, name, vec![x.clone()], Sort::Int, vec![b.forall(vec![x], vec![vec![length.clone()]], facts)])
+                described(
+                    b,
+                    name,
+                    vec![x.clone()],
+                    Sort::Int,
+                    vec![b.forall(vec![x], vec![vec![length.clone()]], facts)],
+                )
             }
             _ => {
                 let shifted = |count: Expr| b.call(name, [b.var(&x), count]);
@@ -122,9 +142,15 @@ impl Encoder<'_> {
                     })
                     .collect();
                 let term = shifted(b.var(&y));
-                let cases = b.or(b.gt(&y, b.int(SPLIT_COUNTS)), b.any((0..=SPLIT_COUNTS).map(|count| b.eq(&y, b.int(count)))));
-                let (nearer, farther) = if table == "shift_left" { (b.var(&x), term.clone()) } else { (term.clone(), b.var(&x)) };
-                let keeps_sign = b.cond(b.ge(&x, 0), b.and(b.le(0, &nearer), b.le(&nearer, &farther)), b.and(b.le(&farther, &nearer), b.lt(&nearer, 0)));
+                let cases =
+                    b.or(b.gt(&y, b.int(SPLIT_COUNTS)), b.any((0..=SPLIT_COUNTS).map(|count| b.eq(&y, b.int(count)))));
+                let (nearer, farther) =
+                    if table == "shift_left" { (b.var(&x), term.clone()) } else { (term.clone(), b.var(&x)) };
+                let keeps_sign = b.cond(
+                    b.ge(&x, 0),
+                    b.and(b.le(0, &nearer), b.le(&nearer, &farther)),
+                    b.and(b.le(&farther, &nearer), b.lt(&nearer, 0)),
+                );
                 axioms.push(b.forall(both.clone(), vec![vec![term]], b.implies(b.ge(&y, 0), b.and(cases, keeps_sign))));
                 described(b, name, both, Sort::Int, axioms)
             }
@@ -138,7 +164,8 @@ impl Encoder<'_> {
         } else if value.is_infinite() {
             b.call("infinity", [b.bool(value > 0.0)])
         } else {
-            let (numerator, denominator) = if self.options.floats == Floats::Real { decimal(value) } else { binary(value) };
+            let (numerator, denominator) =
+                if self.options.floats == Floats::Real { decimal(value) } else { binary(value) };
             b.call("float_literal", [b.fraction(b.int(numerator), b.int(denominator))])
         };
         Value::object(b.call("float_box", [content, self.float_occasion(span)]), Type::FLOAT)

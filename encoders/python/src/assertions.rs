@@ -11,9 +11,17 @@ use crate::values::Value;
 impl Encoder<'_> {
     /// A whole clause, whose failure is blamed on where it starts.
     pub(crate) fn clause(&mut self, clause: &py::Expr) -> Encoded<Expr> {
-        let (b, assertion) = (self.claim(clause.span), self.within(Mode::Specification, |encoder| encoder.assertion(clause))?);
-        let keeps_origin = assertion.origin.as_check().is_some() || assertion.as_var().is_none() && matches!(assertion.op(), Op::Call(_));
-        Ok(if keeps_origin && assertion.origin.span != b.origin().span { b.and(true, assertion) } else if keeps_origin { assertion } else { assertion.at(b.origin()) })
+        let (b, assertion) =
+            (self.claim(clause.span), self.within(Mode::Specification, |encoder| encoder.assertion(clause))?);
+        let keeps_origin = assertion.origin.as_check().is_some()
+            || assertion.as_var().is_none() && matches!(assertion.op(), Op::Call(_));
+        Ok(if keeps_origin && assertion.origin.span != b.origin().span {
+            b.and(true, assertion)
+        } else if keeps_origin {
+            assertion
+        } else {
+            assertion.at(b.origin())
+        })
     }
 
     pub(crate) fn assertion(&mut self, expr: &py::Expr) -> Encoded<Expr> {
@@ -25,13 +33,19 @@ impl Encoder<'_> {
             ExprKind::And(left, right) => b.and(self.assertion(left)?, self.assertion(right)?),
             _ if !self.program.is_resource(expr) => self.truth(expr)?,
             ExprKind::Implies(premise, conclusion) => b.implies(self.truth(premise)?, self.assertion(conclusion)?),
-            ExprKind::If(test, then, otherwise) => b.cond(self.truth(test)?, self.assertion(then)?, self.assertion(otherwise)?),
+            ExprKind::If(test, then, otherwise) => {
+                b.cond(self.truth(test)?, self.assertion(then)?, self.assertion(otherwise)?)
+            }
             ExprKind::Let(var, value, body) => {
                 self.binding(*var, value, body, &mut |encoder, body| encoder.assertion(body).map(Value::bool))?.expr
             }
             ExprKind::Quantifier(quantifier) => self.quantifier(quantifier, span)?,
-            ExprKind::Acc(location, amount) => self.amount(b, amount).and_then(|amount| self.access(b, location, amount))?,
-            ExprKind::Call(call) if self.program[call.function].kind == FunctionKind::IoOperation => self.io_use(call, span)?,
+            ExprKind::Acc(location, amount) => {
+                self.amount(b, amount).and_then(|amount| self.access(b, location, amount))?
+            }
+            ExprKind::Call(call) if self.program[call.function].kind == FunctionKind::IoOperation => {
+                self.io_use(call, span)?
+            }
             ExprKind::Call(_) => self.access(b, expr, None)?,
             ExprKind::MayCreate(object, field, or_set) => {
                 let object = self.value(object)?;
@@ -50,7 +64,9 @@ impl Encoder<'_> {
         Ok(match amount {
             Amount::Full => None,
             Amount::Wildcard => Some(b.wildcard()),
-            Amount::Ratio(numerator, denominator) => Some(b.fraction(self.number(numerator)?, self.number(denominator)?)),
+            Amount::Ratio(numerator, denominator) => {
+                Some(b.fraction(self.number(numerator)?, self.number(denominator)?))
+            }
         })
     }
 
@@ -73,18 +89,30 @@ impl Encoder<'_> {
             },
             _ => return Err(unsupported(span, "permission to this")),
         };
-        let is_positive = |it: &Expr| it.args().iter().all(|part| matches!(part.op(), Op::Int(value) if *value > 0.into()));
+        let is_positive =
+            |it: &Expr| it.args().iter().all(|part| matches!(part.op(), Op::Int(value) if *value > 0.into()));
         Ok(match &amount {
-            Some(amount) if !is_positive(amount) && !fact.is_true() => b.and(acc(&place), plain.implies(plain.gt(amount, plain.no_perm()), fact)),
+            Some(amount) if !is_positive(amount) && !fact.is_true() => {
+                b.and(acc(&place), plain.implies(plain.gt(amount, plain.no_perm()), fact))
+            }
             _ => all(b, [acc(&place), fact]),
         })
     }
 
-    fn native_resource(&mut self, b: Builder, native: &str, call: &py::Call, acc: &dyn Fn(&Expr) -> Expr, span: Span) -> Encoded<Expr> {
+    fn native_resource(
+        &mut self,
+        b: Builder,
+        native: &str,
+        call: &py::Call,
+        acc: &dyn Fn(&Expr) -> Expr,
+        span: Span,
+    ) -> Encoded<Expr> {
         let mut args = self.resource_arguments(call, span)?;
         let ext = match native {
             "state" => return Ok(acc(&b.field(&args[0], self.program[call.function].name.replace("_pred", "_state")))),
-            "thread_post" => return Ok(b.and(acc(&b.predicate("thread_post", args.clone())), b.ext(Ext::WillEnd, args))),
+            "thread_post" => {
+                return Ok(b.and(acc(&b.predicate("thread_post", args.clone())), b.ext(Ext::WillEnd, args)));
+            }
             "may_start" => match acc(&b.null()).args() {
                 [_] => Ext::Unshared,
                 _ => return Err(unsupported(span, "a part of `MayStart`")),

@@ -26,11 +26,18 @@ impl Encoder<'_> {
         let args = self.operands(&call.args)?;
         let is_library = self.program.is_library(call.function);
         match function.body.as_deref() {
-            Some([py::Stmt { kind: StmtKind::Return(body), .. }]) if is_library => self.expand(call.function, args, type_args, body, span),
+            Some([py::Stmt { kind: StmtKind::Return(body), .. }]) if is_library => {
+                self.expand(call.function, args, type_args, body, span)
+            }
             Some(body) if function.marks.inline || (call.exact && function.kind == FunctionKind::Method) => {
                 self.inline(call.function, args, type_args, body, span)
             }
-            _ if call.exact && function.kind == FunctionKind::Method && !is_library && self.is_overridden(call.function) && !function.marks.contract_only => {
+            _ if call.exact
+                && function.kind == FunctionKind::Method
+                && !is_library
+                && self.is_overridden(call.function)
+                && !function.marks.contract_only =>
+            {
                 Err(unsupported(span, "a direct call of an overridden method whose body is not known"))
             }
             _ if function.kind == FunctionKind::Pure => self.apply(call, args, &type_args, span),
@@ -40,7 +47,13 @@ impl Encoder<'_> {
     }
 
     /// The Viper arguments: one for each parameter, and then the types.
-    pub(crate) fn arguments(&mut self, id: FunctionId, args: Vec<Value>, type_args: &TypeArgs, span: Span) -> Encoded<Vec<Expr>> {
+    pub(crate) fn arguments(
+        &mut self,
+        id: FunctionId,
+        args: Vec<Value>,
+        type_args: &TypeArgs,
+        span: Span,
+    ) -> Encoded<Vec<Expr>> {
         let function = &self.program[id];
         let check: &'static Check = if function.kind == FunctionKind::Method { &ARGUMENT } else { &OPERAND };
         let mut encoded = Vec::new();
@@ -64,7 +77,12 @@ impl Encoder<'_> {
     }
 
     fn result_of(&self, id: FunctionId, expr: Expr, type_args: &TypeArgs) -> Value {
-        self.read(Slot::Result(id), expr, self.result_rep(id), self.program.substitute(&self.program[id].result, type_args))
+        self.read(
+            Slot::Result(id),
+            expr,
+            self.result_rep(id),
+            self.program.substitute(&self.program[id].result, type_args),
+        )
     }
 
     fn apply(&mut self, call: &py::Call, args: Vec<Value>, type_args: &TypeArgs, span: Span) -> Encoded<Value> {
@@ -81,7 +99,13 @@ impl Encoder<'_> {
         Ok(self.result_of(id, if call.revealed { b.reveal(application) } else { application }, type_args))
     }
 
-    pub(crate) fn invoke(&mut self, id: FunctionId, args: Vec<Value>, type_args: &TypeArgs, span: Span) -> Encoded<Value> {
+    pub(crate) fn invoke(
+        &mut self,
+        id: FunctionId,
+        args: Vec<Value>,
+        type_args: &TypeArgs,
+        span: Span,
+    ) -> Encoded<Value> {
         if self.mode != Mode::Statement {
             return Err(unsupported(span, "a call with effects in this position"));
         }
@@ -99,7 +123,14 @@ impl Encoder<'_> {
         Frame { function: Some(id), type_vars, type_args, expanding, constructing, ..Frame::default() }
     }
 
-    fn expand(&mut self, id: FunctionId, args: Vec<Value>, type_args: TypeArgs, body: &py::Expr, span: Span) -> Encoded<Value> {
+    fn expand(
+        &mut self,
+        id: FunctionId,
+        args: Vec<Value>,
+        type_args: TypeArgs,
+        body: &py::Expr,
+        span: Span,
+    ) -> Encoded<Value> {
         let mut frame = Frame { site: Some(self.place(span)), ..self.expansion(id, type_args) };
         let (has_effect, mut values) = (self.has_effect(body), Vec::new());
         for (param, value) in self.program[id].params.iter().zip(args) {
@@ -112,13 +143,24 @@ impl Encoder<'_> {
         Ok(values.iter().fold(result, |result, value| result.with(evaluating(value, result.expr.clone()))))
     }
 
-    fn inline(&mut self, id: FunctionId, args: Vec<Value>, type_args: TypeArgs, body: &[py::Stmt], span: Span) -> Encoded<Value> {
+    fn inline(
+        &mut self,
+        id: FunctionId,
+        args: Vec<Value>,
+        type_args: TypeArgs,
+        body: &[py::Stmt],
+        span: Span,
+    ) -> Encoded<Value> {
         let (b, function) = (self.claim(span), &self.program[id]);
         if self.frame.expanding.iter().skip(1).any(|&outer| outer == id) {
             return Err(unsupported(span, "recursion through an inlined or direct call"));
         }
         let (start, end) = (Name::fresh("start"), Name::fresh(format!("end_of_{}", function.name)));
-        let mut frame = Frame { inlined: Some((start.clone(), end.clone())), on_behalf: !function.marks.inline, ..self.expansion(id, type_args) };
+        let mut frame = Frame {
+            inlined: Some((start.clone(), end.clone())),
+            on_behalf: !function.marks.inline,
+            ..self.expansion(id, type_args)
+        };
         for (param, value) in function.params.iter().zip(args) {
             let (slot, entry) = (Slot::Var(param.var), &self.program[param.var]);
             let value = self.typed(value, &self.program.substitute(&entry.ty, &frame.type_args), span, &ARGUMENT)?;
@@ -144,6 +186,7 @@ impl Encoder<'_> {
     }
 
     pub(crate) fn is_overridden(&self, id: FunctionId) -> bool {
-        self.program[id].class.is_some() && self.program.functions().any(|other| self.program[other].overrides == Some(id))
+        self.program[id].class.is_some()
+            && self.program.functions().any(|other| self.program[other].overrides == Some(id))
     }
 }

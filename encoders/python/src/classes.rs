@@ -40,7 +40,9 @@ pub(crate) fn numbering(program: &py::Program, tells_ints_apart: bool) -> HashMa
 
 /// Whether all subclasses are known.
 fn is_closed(program: &py::Program, class: ClassId, tells_ints_apart: bool) -> bool {
-    let open = class == ClassId::LOCK || (class == ClassId::INT && tells_ints_apart) || program.derives(class, ClassId::BASE_EXCEPTION);
+    let open = class == ClassId::LOCK
+        || (class == ClassId::INT && tells_ints_apart)
+        || program.derives(class, ClassId::BASE_EXCEPTION);
     let is_data = matches!(program[class].kind, ClassKind::Enum(_) | ClassKind::AdtRoot | ClassKind::AdtCase);
     is_data || (program[program[class].module].library && !open)
 }
@@ -49,7 +51,9 @@ fn is_closed(program: &py::Program, class: ClassId, tells_ints_apart: bool) -> b
 pub(crate) fn compares_by_identity(program: &py::Program, class: ClassId) -> bool {
     use ClassId as C;
     let Some(root) = program.ancestors(class).take_while(|&it| it != C::OBJECT).last() else { return false };
-    let has_own = |it: ClassId| program[it].members.contains_key("__eq__") || matches!(program[it].kind, ClassKind::Dataclass { eq: true, .. });
+    let has_own = |it: ClassId| {
+        program[it].members.contains_key("__eq__") || matches!(program[it].kind, ClassKind::Dataclass { eq: true, .. })
+    };
     let is_view = program[root].members.contains_key("_owner") && program[program[root].module].library;
     ![C::INT, C::STR, C::TUPLE].contains(&root) && !is_view && !program.descendants(root).any(has_own)
 }
@@ -98,7 +102,11 @@ impl Encoder<'_> {
             let facts = self.facts_of_instances(b, class, &b.var(&object))?;
             if !facts.is_empty() {
                 let is_instance = self.instance(b, &b.var(&object), class);
-                axioms.push(b.forall(vec![object], vec![vec![is_instance.clone()]], b.implies(is_instance, b.all(facts))));
+                axioms.push(b.forall(
+                    vec![object],
+                    vec![vec![is_instance.clone()]],
+                    b.implies(is_instance, b.all(facts)),
+                ));
             }
             self.members.push(described(b, &self.class_name(class), Vec::new(), Sort::Int, axioms).if_used());
         }
@@ -112,7 +120,9 @@ impl Encoder<'_> {
         }
         self.bind_type_parameters(b, class, object);
         for base in program.ancestors(class).skip(1) {
-            for (index, (_, argument)) in program.arguments_as(&program.self_type(class), base).into_iter().flatten().enumerate() {
+            for (index, (_, argument)) in
+                program.arguments_as(&program.self_type(class), base).into_iter().flatten().enumerate()
+            {
                 facts.push(b.eq(self.type_argument(b, object, base, index), self.type_value(b, &argument)?));
             }
         }

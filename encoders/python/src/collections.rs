@@ -28,7 +28,8 @@ impl Encoder<'_> {
         let b = Builder::bookkeeping(Span::NONE);
         let text = b.call(name, []);
         let known = points.iter().take(KNOWN_CHARACTERS).enumerate();
-        let known = known.map(|(position, &point)| b.eq(b.index(&text, b.int(position)), b.call("int_box", [b.int(point)])));
+        let known =
+            known.map(|(position, &point)| b.eq(b.index(&text, b.int(position)), b.call("int_box", [b.int(point)])));
         let facts = b.all([b.eq(b.len(&text), b.int(points.len()))].into_iter().chain(known));
         described(b, name, Vec::new(), Rep::Seq.sort(), vec![facts])
     }
@@ -58,7 +59,13 @@ impl Encoder<'_> {
         if is_key { self.key(b, &value) } else { self.boxed(&value) }
     }
 
-    pub(crate) fn collection(&mut self, kind: CollectionKind, parts: &[py::Expr], ty: &Type, span: Span) -> Encoded<Value> {
+    pub(crate) fn collection(
+        &mut self,
+        kind: CollectionKind,
+        parts: &[py::Expr],
+        ty: &Type,
+        span: Span,
+    ) -> Encoded<Value> {
         let (b, mut items) = (self.claim(span), Vec::new());
         for (position, value) in self.operands(parts)?.into_iter().enumerate() {
             let slot = position % ty.parts().len();
@@ -67,7 +74,9 @@ impl Encoder<'_> {
         let content = match kind {
             CollectionKind::List => b.seq(Sort::Ref, items),
             CollectionKind::Set => b.set(Sort::Ref, items),
-            CollectionKind::Dict => items.chunks(2).fold(b.empty(Rep::Map.sort()), |map, entry| b.update(map, &entry[0], &entry[1])),
+            CollectionKind::Dict => {
+                items.chunks(2).fold(b.empty(Rep::Map.sort()), |map, entry| b.update(map, &entry[0], &entry[1]))
+            }
         };
         self.allocate(kind, content, ty, span)
     }
@@ -99,31 +108,55 @@ impl Encoder<'_> {
             let filter = it.filter.as_ref().map_or(Ok(b.bool(true)), |filter| encoder.truth(filter))?;
             let element = encoder.value(&it.element)?;
             let element = encoder.element(b, element, &ty.parts()[0], it.kind != CollectionKind::List)?;
-            let value = it.value.as_ref().map(|value| encoder.value(value).and_then(|value| encoder.element(b, value, &ty.parts()[1], false)));
+            let value = it
+                .value
+                .as_ref()
+                .map(|value| encoder.value(value).and_then(|value| encoder.element(b, value, &ty.parts()[1], false)));
             Ok((filter, element, value.transpose()?))
         })?;
         let inside = |at: &Expr, items: &Expr| b.and(b.le(0, at), b.lt(at, b.len(items)));
         let counts = b.and(inside(&b.var(&index), &source), filter);
         let at = |expr: &Expr, place: &Expr| expr.substitute([&index], std::slice::from_ref(place));
-        let each = |triggers: Vec<Expr>, claim| b.forall(vec![index.clone()], triggers.into_iter().map(|it| vec![it]).collect(), b.implies(&counts, claim));
-        let sort = [(CollectionKind::List, Rep::Seq), (CollectionKind::Set, Rep::Set)].into_iter().find(|(kind, _)| *kind == it.kind);
+        let each = |triggers: Vec<Expr>, claim| {
+            b.forall(vec![index.clone()], triggers.into_iter().map(|it| vec![it]).collect(), b.implies(&counts, claim))
+        };
+        let sort = [(CollectionKind::List, Rep::Seq), (CollectionKind::Set, Rep::Set)]
+            .into_iter()
+            .find(|(kind, _)| *kind == it.kind);
         let content = b.var(&self.fresh("content", sort.map_or(Rep::Map, |(_, rep)| rep).sort(), span));
         let mut facts = vec![b.le(b.len(&content), b.len(&source))];
         if it.kind == CollectionKind::List && it.filter.is_none() {
             let own = b.index(&content, &index);
             facts = vec![b.eq(b.len(&content), b.len(&source)), each(vec![own.clone(), item], b.eq(own, element))];
         } else if it.kind == CollectionKind::List {
-            let (origins, place, later) = (b.var(&self.fresh("origins", Sort::seq(Sort::Int), span)), Var::fresh("j", Sort::Int), Var::fresh("k", Sort::Int));
+            let (origins, place, later) = (
+                b.var(&self.fresh("origins", Sort::seq(Sort::Int), span)),
+                Var::fresh("j", Sort::Int),
+                Var::fresh("k", Sort::Int),
+            );
             let (origin, own) = (b.index(&origins, &place), b.index(&content, &place));
             facts.extend([b.eq(b.len(&origins), b.len(&content)), each(vec![item], b.is_in(&element, &content))]);
             let stems = b.and(at(&counts, &origin), b.eq(&own, at(&element, &origin)));
-            facts.push(b.forall(vec![place.clone()], vec![vec![own]], b.implies(inside(&b.var(&place), &content), stems)));
-            let (after, ordered) = (b.index(&origins, &later), b.all([b.le(0, &place), b.lt(&place, &later), b.lt(&later, b.len(&content))]));
-            facts.push(b.forall(vec![place, later], vec![vec![origin.clone(), after.clone()]], b.implies(ordered, b.lt(origin, after))));
+            facts.push(b.forall(
+                vec![place.clone()],
+                vec![vec![own]],
+                b.implies(inside(&b.var(&place), &content), stems),
+            ));
+            let (after, ordered) = (
+                b.index(&origins, &later),
+                b.all([b.le(0, &place), b.lt(&place, &later), b.lt(&later, b.len(&content))]),
+            );
+            facts.push(b.forall(
+                vec![place, later],
+                vec![vec![origin.clone(), after.clone()]],
+                b.implies(ordered, b.lt(origin, after)),
+            ));
         } else {
             // The last element with a key decides its value.
-            let (last, key) = (b.var(&self.fresh("last", Sort::map(Sort::Ref, Sort::Int), span)), Var::fresh("k", Sort::Ref));
-            let reaches = b.all([b.is_in(&element, &content), b.is_in(&element, &last), b.le(&index, b.index(&last, &element))]);
+            let (last, key) =
+                (b.var(&self.fresh("last", Sort::map(Sort::Ref, Sort::Int), span)), Var::fresh("k", Sort::Ref));
+            let reaches =
+                b.all([b.is_in(&element, &content), b.is_in(&element, &last), b.le(&index, b.index(&last, &element))]);
             facts.push(each(vec![item], reaches));
             let (present, origin) = (b.is_in(&key, &content), b.index(&last, &key));
             let mut stems = vec![b.is_in(&key, &last), at(&counts, &origin), b.eq(&key, at(&element, &origin))];

@@ -178,7 +178,8 @@ impl<'a> Encoder<'a> {
                 Need::TupleType(length) => format!("tuple{length}_type"),
                 Need::NeverType => "never_type".into(),
                 Need::Text(points) => {
-                    let letters = points.iter().filter_map(|&point| char::from_u32(point)).filter(char::is_ascii_alphanumeric);
+                    let letters =
+                        points.iter().filter_map(|&point| char::from_u32(point)).filter(char::is_ascii_alphanumeric);
                     format!("text_{}", letters.take(12).collect::<String>())
                 }
                 Need::Monitor => "lock_invariant".into(),

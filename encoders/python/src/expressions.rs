@@ -8,7 +8,8 @@ use crate::classes::compares_by_identity;
 use crate::context::{Encoded, Encoder, Mode, Need, Slot, unsupported};
 use crate::values::{OPERAND, Rep, Value, argument_of, evaluating};
 
-static UNBOUND: Check = Check::new("expression.undefined:undefined.local.variable", "this variable might not have been assigned");
+static UNBOUND: Check =
+    Check::new("expression.undefined:undefined.local.variable", "this variable might not have been assigned");
 
 impl Encoder<'_> {
     pub(crate) fn has_effect(&self, expr: &py::Expr) -> bool {
@@ -62,7 +63,11 @@ impl Encoder<'_> {
             ExprKind::ClassAttribute(class, global) => self.class_attribute(class, *global, span)?,
             ExprKind::Class(class) => {
                 self.learned.tells_ints_apart |= *class == ClassId::BOOL;
-                Value::new(self.class_number(b, *class), Rep::Class, Type::generic(ClassId::TYPE, self.program.erased(*class)))
+                Value::new(
+                    self.class_number(b, *class),
+                    Rep::Class,
+                    Type::generic(ClassId::TYPE, self.program.erased(*class)),
+                )
             }
             ExprKind::Function(function) => Value::object(b.call(self.need(Need::FunctionValue(*function)), []), ty),
             ExprKind::Call(call) => self.call(call, span)?,
@@ -78,22 +83,40 @@ impl Encoder<'_> {
             ExprKind::Or(left, right) => self.short_circuit(b, Op::Or, left, right)?,
             ExprKind::Implies(left, right) => self.short_circuit(b, Op::Implies, left, right)?,
             ExprKind::If(test, then, otherwise) => self.conditional(b, test, then, otherwise)?,
-            ExprKind::Is(left, right) => self.pair(left, right).and_then(|(left, right)| self.identical(b, &left, &right))?,
-            ExprKind::Equal(left, right) => self.pair(left, right).and_then(|(left, right)| self.equal(b, &left, &right))?,
+            ExprKind::Is(left, right) => {
+                self.pair(left, right).and_then(|(left, right)| self.identical(b, &left, &right))?
+            }
+            ExprKind::Equal(left, right) => {
+                self.pair(left, right).and_then(|(left, right)| self.equal(b, &left, &right))?
+            }
             ExprKind::IsInstance(object, class) => self.is_instance(b, object, class)?,
             ExprKind::ClassOf(object) => {
                 let object = self.value(object)?;
                 self.observe(&object);
-                let instance = self.program.class_of(&object.ty).map_or(Type::OBJECT, |(class, _)| self.program.erased(class));
+                let instance =
+                    self.program.class_of(&object.ty).map_or(Type::OBJECT, |(class, _)| self.program.erased(class));
                 let instance = if instance == Type::FLOAT { Type::OBJECT } else { instance };
-                Value::new(b.call("class_of", [self.boxed(&object)?]), Rep::Class, Type::generic(ClassId::TYPE, instance))
+                Value::new(
+                    b.call("class_of", [self.boxed(&object)?]),
+                    Rep::Class,
+                    Type::generic(ClassId::TYPE, instance),
+                )
             }
             ExprKind::Cast(operand) => self.value(operand).and_then(|value| self.typed(value, &ty, span, &OPERAND))?,
-            ExprKind::Let(var, value, body) => self.binding(*var, value, body, &mut |encoder, body| encoder.value(body))?,
+            ExprKind::Let(var, value, body) => {
+                self.binding(*var, value, body, &mut |encoder, body| encoder.value(body))?
+            }
             ExprKind::After(block, value) => self.statements(block).and_then(|()| self.value(value))?,
             ExprKind::Old(operand, key) => self.old(b, operand, key)?,
-            ExprKind::Result => self.frame.result.clone().map(|it| it.with(it.expr.at(b.origin()))).ok_or_else(|| unsupported(span, "`Result` here"))?,
-            ExprKind::Raised => Value::object(self.frame.raised.clone().ok_or_else(|| unsupported(span, "`RaisedException` here"))?, ty),
+            ExprKind::Result => self
+                .frame
+                .result
+                .clone()
+                .map(|it| it.with(it.expr.at(b.origin())))
+                .ok_or_else(|| unsupported(span, "`Result` here"))?,
+            ExprKind::Raised => {
+                Value::object(self.frame.raised.clone().ok_or_else(|| unsupported(span, "`RaisedException` here"))?, ty)
+            }
             ExprKind::Previous(item) => self.previous(*item, span)?,
             ExprKind::Quantifier(quantifier) => Value::bool(self.quantifier(quantifier, span)?),
             ExprKind::Unfolding(predicate, body) => {
@@ -119,7 +142,11 @@ impl Encoder<'_> {
             None => {
                 let ty = self.ty(&self.program[var].stored);
                 let arbitrary = Rep::of(&ty).arbitrary(b);
-                return Ok(Value::new(b.asserting(self.check(span, &UNBOUND).bool(false), arbitrary), Rep::of(&ty), ty));
+                return Ok(Value::new(
+                    b.asserting(self.check(span, &UNBOUND).bool(false), arbitrary),
+                    Rep::of(&ty),
+                    ty,
+                ));
             }
         };
         Ok(match self.frame.bound.get(&Slot::Var(var)).filter(|flag| maybe_unbound && !flag.is_true()) {
@@ -168,7 +195,8 @@ impl Encoder<'_> {
     fn conditional(&mut self, b: Builder, test: &py::Expr, then: &py::Expr, otherwise: &py::Expr) -> Encoded<Value> {
         let test = self.truth(test)?;
         if !self.has_effect(then) && !self.has_effect(otherwise) {
-            let (then, otherwise) = self.conditionally(|encoder| Ok((encoder.value(then)?, encoder.value(otherwise)?)))?;
+            let (then, otherwise) =
+                self.conditionally(|encoder| Ok((encoder.value(then)?, encoder.value(otherwise)?)))?;
             let (then, otherwise, either) = self.unify(&then, &otherwise)?;
             return Ok(either.with(b.cond(test, then, otherwise)));
         }
@@ -192,10 +220,11 @@ impl Encoder<'_> {
         if (left.ty == Type::None || right.ty == Type::None) && left.rep != right.rep {
             return Ok(Value::bool(evaluating(left, evaluating(right, b.bool(false)))));
         }
-        let (left, right) = match self.plan.tells_ints_apart && !plainly_same && (left.rep == Rep::Int || right.rep == Rep::Int) {
-            true => (self.boxed(left)?, self.boxed(right)?),
-            false => self.unify(left, right).map(|(left, right, _)| (left, right))?,
-        };
+        let (left, right) =
+            match self.plan.tells_ints_apart && !plainly_same && (left.rep == Rep::Int || right.rep == Rep::Int) {
+                true => (self.boxed(left)?, self.boxed(right)?),
+                false => self.unify(left, right).map(|(left, right, _)| (left, right))?,
+            };
         Ok(Value::bool(b.eq(left, right)))
     }
 
@@ -240,13 +269,16 @@ impl Encoder<'_> {
     fn is_instance(&mut self, b: Builder, object: &py::Expr, class: &py::Expr) -> Encoded<Value> {
         let (object, number) = self.pair(object, class)?;
         let test = match class.kind {
-            ExprKind::Class(class) if self.program.is_subtype(&object.ty, &self.program.erased(class)) && class != ClassId::FLOAT => {
+            ExprKind::Class(class)
+                if self.program.is_subtype(&object.ty, &self.program.erased(class)) && class != ClassId::FLOAT =>
+            {
                 evaluating(&object, b.bool(true))
             }
             ExprKind::Class(class) => self.boxed(&object).map(|object| self.instance(b, &object, class))?,
             _ => {
                 self.observe(&object);
-                let number = self.coerce(number, &self.program.erased(ClassId::TYPE), Rep::Class, class.span, &OPERAND)?;
+                let number =
+                    self.coerce(number, &self.program.erased(ClassId::TYPE), Rep::Class, class.span, &OPERAND)?;
                 let is_object = b.eq(&number, self.class_number(b, ClassId::OBJECT));
                 b.or(b.call("instance", [self.boxed(&object)?, number]), is_object)
             }

@@ -5,7 +5,7 @@ use viper_ast::{Annotation, Builder, Check, Decl, Expr, Function, Measure, Membe
 use viperkit_python::{self as py, ExprKind, FunctionId, Proof, StmtKind, Type, VarKind};
 
 use crate::context::{Encoded, Encoder, Mode, Need, Slot, unsupported};
-use crate::values::{OPERAND, RETURNED, Rep, Value};
+use crate::values::{OPERAND, RETURNED, Rep};
 
 static NO_RETURN: Check = Check::new("assertion.false", "it might reach its end without returning");
 
@@ -31,7 +31,9 @@ impl Encoder<'_> {
         for clause in &function.contract.decreases {
             let measure = clause.measure.as_ref().map(|measure| self.measure(measure)).transpose()?;
             let condition = clause.condition.as_ref().map(|condition| self.truth(condition)).transpose()?;
-            encoded.decreases.push(self.claim(clause.span).decreases(measure.map_or(Measure::Assumed, Measure::Tuple), condition));
+            encoded
+                .decreases
+                .push(self.claim(clause.span).decreases(measure.map_or(Measure::Assumed, Measure::Tuple), condition));
         }
         if let Some(body) = function.body.as_deref().filter(|_| with_body) {
             encoded.body = Some(self.within(Mode::Function, |encoder| encoder.pure_statements(vec![body]))?);
@@ -53,15 +55,23 @@ impl Encoder<'_> {
         let (ty, value) = (self.ty(&measure.ty), self.value(measure)?);
         let ty = if self.program.is_subtype(&ty, &Type::INT) && ty != Type::BOOL { Type::INT } else { ty };
         match Rep::of(&ty) {
-            Rep::Int | Rep::Bool | Rep::Seq | Rep::Set | Rep::Multiset => Ok(vec![self.coerce(value, &ty, Rep::of(&ty), measure.span, &OPERAND)?]),
+            Rep::Int | Rep::Bool | Rep::Seq | Rep::Set | Rep::Multiset => {
+                Ok(vec![self.coerce(value, &ty, Rep::of(&ty), measure.span, &OPERAND)?])
+            }
             _ => Err(unsupported(measure.span, "a measure that is not a number, a pure collection or a predicate")),
         }
     }
 
     /// An opaque function that is neither selected nor revealed is known by its contract alone, so it is not verified.
     pub(crate) fn hide_opaque_bodies(&mut self) {
-        let is_hidden = |&id: &FunctionId| self.program[id].marks.opaque && !self.is_selected(id) && !self.revealed.contains(&id);
-        let hidden: Vec<_> = self.program.functions().filter(is_hidden).filter_map(|id| self.declared(&Need::Function(id)).cloned()).collect();
+        let is_hidden =
+            |&id: &FunctionId| self.program[id].marks.opaque && !self.is_selected(id) && !self.revealed.contains(&id);
+        let hidden: Vec<_> = self
+            .program
+            .functions()
+            .filter(is_hidden)
+            .filter_map(|id| self.declared(&Need::Function(id)).cloned())
+            .collect();
         for member in self.members.iter_mut().filter(|member| hidden.contains(&member.name)) {
             if let Decl::Function(function) = &mut member.decl {
                 function.body = None;
@@ -96,10 +106,14 @@ impl Encoder<'_> {
             }
             StmtKind::If(test, then, otherwise) => {
                 let test = self.truth(test)?;
-                let mut branch = |block| self.in_frame(self.frame.clone(), |encoder| encoder.pure_statements([&rest[..], &[block]].concat()));
+                let mut branch = |block| {
+                    self.in_frame(self.frame.clone(), |encoder| encoder.pure_statements([&rest[..], &[block]].concat()))
+                };
                 b.cond(test, branch(&then[..])?, branch(&otherwise[..])?)
             }
-            StmtKind::Proof(Proof::Unfold, predicate) => b.unfolding(self.opened(predicate)?, self.pure_statements(rest)?),
+            StmtKind::Proof(Proof::Unfold, predicate) => {
+                b.unfolding(self.opened(predicate)?, self.pure_statements(rest)?)
+            }
             StmtKind::Proof(_, claim) => b.asserting(self.assertion(claim)?, self.pure_statements(rest)?),
             _ => return Err(unsupported(stmt.span, "this statement in a pure function")),
         };
@@ -107,11 +121,19 @@ impl Encoder<'_> {
     }
 
     /// Assignments that happen if `guard` holds. Merging them keeps a run of `if` statements from doubling the body.
-    fn pure_assignments(&mut self, block: &[py::Stmt], guard: Option<&Expr>, lets: &mut Vec<(Var, Expr)>) -> Encoded<()> {
+    fn pure_assignments(
+        &mut self,
+        block: &[py::Stmt],
+        guard: Option<&Expr>,
+        lets: &mut Vec<(Var, Expr)>,
+    ) -> Encoded<()> {
         for stmt in block {
             let b = self.claim(stmt.span);
             let mut bind = |hint: &str, sort: Sort, value: Expr, otherwise: Expr| {
-                lets.push((Var::fresh(hint, sort), guard.map_or(value.clone(), |guard| b.cond(guard, value, otherwise))));
+                lets.push((
+                    Var::fresh(hint, sort),
+                    guard.map_or(value.clone(), |guard| b.cond(guard, value, otherwise)),
+                ));
                 b.var(&lets[lets.len() - 1].0)
             };
             match &stmt.kind {
@@ -128,7 +150,11 @@ impl Encoder<'_> {
                         let place = self.read(slot, b.null(), self.rep(slot, &entry.stored), entry.stored.clone());
                         (place.clone(), self.local_content(*id, &place, value, stmt.span)?)
                     };
-                    let before = earlier.as_ref().filter(|_| guard.is_some()).map(|earlier| self.convert(earlier, place.rep)).transpose()?;
+                    let before = earlier
+                        .as_ref()
+                        .filter(|_| guard.is_some())
+                        .map(|earlier| self.convert(earlier, place.rep))
+                        .transpose()?;
                     let name = bind(&entry.name, place.rep.sort(), content, before.unwrap_or(place.rep.arbitrary(b)));
                     self.frame.vars.insert(*id, place.with(name));
                     self.note_bound(b, slot, guard, earlier.is_some());
@@ -147,12 +173,16 @@ impl Encoder<'_> {
 
     fn note_bound(&mut self, b: Builder, slot: Slot, guard: Option<&Expr>, was_assigned: bool) {
         let before = self.frame.bound.get(&slot).cloned().unwrap_or(b.bool(was_assigned));
-        self.frame.bound.insert(slot, guard.filter(|_| !before.is_true()).map_or(b.bool(true), |guard| b.or(before, guard)));
+        self.frame
+            .bound
+            .insert(slot, guard.filter(|_| !before.is_true()).map_or(b.bool(true), |guard| b.or(before, guard)));
     }
 }
 
 fn only_assigns(block: &[py::Stmt]) -> bool {
     let mut only = true;
-    py::each_stmt(block, &mut |stmt| only &= matches!(stmt.kind, StmtKind::Assign(..) | StmtKind::Expr(_) | StmtKind::If(..)));
+    py::each_stmt(block, &mut |stmt| {
+        only &= matches!(stmt.kind, StmtKind::Assign(..) | StmtKind::Expr(_) | StmtKind::If(..))
+    });
     only
 }

@@ -10,21 +10,31 @@ use viperkit_python::{self as py, ClassId, ExprKind, GlobalId, Item, ModuleId, O
 use crate::context::{Encoded, Encoder, Frame, Mode, Need, Slot};
 use crate::values::{ASSIGNED, OPERAND, Rep, Value};
 
-static READ_ONLY: Check = Check::new("assignment.failed:insufficient.permission", "the interpreter sets this, and the program may not");
+static READ_ONLY: Check =
+    Check::new("assignment.failed:insufficient.permission", "the interpreter sets this, and the program may not");
 
 impl Encoder<'_> {
     pub(crate) fn global_place(&mut self, global: GlobalId, span: Span) -> Value {
         let (b, entry, name) = (self.claim(span), &self.program[global], self.need(Need::Global(global)));
-        let expr = if entry.mutable && entry.owner != Owner::Interpreter { b.field(b.call("globals", []), name) } else { b.call(name, []) };
+        let expr = if entry.mutable && entry.owner != Owner::Interpreter {
+            b.field(b.call("globals", []), name)
+        } else {
+            b.call(name, [])
+        };
         self.read(Slot::Global(global), expr, self.rep(Slot::Global(global), &entry.stored), entry.stored.clone())
     }
 
     pub(crate) fn global(&mut self, global: GlobalId, span: Span) -> Encoded<Value> {
         let entry = &self.program[global];
         let value = match &entry.value {
-            Some(literal @ py::Expr { kind: ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::None | ExprKind::Text(_), .. }) => {
-                self.in_frame(Frame { site: Some(self.place(span)), ..Frame::default() }, |encoder| encoder.value(literal))?
-            }
+            Some(
+                literal @ py::Expr {
+                    kind: ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::None | ExprKind::Text(_),
+                    ..
+                },
+            ) => self.in_frame(Frame { site: Some(self.place(span)), ..Frame::default() }, |encoder| {
+                encoder.value(literal)
+            })?,
             _ if entry.owner == Owner::Interpreter && entry.name == "__name__" => {
                 let name = if entry.module == ModuleId::MAIN { "__main__" } else { &self.program[entry.module].name };
                 self.text_literal(&name.chars().map(u32::from).collect::<Vec<_>>(), Type::STR, span)
@@ -69,7 +79,9 @@ impl Encoder<'_> {
                 function.contract.requires.iter().any(|clause| program.is_resource(clause))
                     || call.args.iter().any(|arg| arg.ty.mentions(&is_mutable))
             }
-            ExprKind::Local(var, _) => value.find(&|it| matches!(it.kind, ExprKind::Let(own, ..) if own == *var)).is_none(),
+            ExprKind::Local(var, _) => {
+                value.find(&|it| matches!(it.kind, ExprKind::Let(own, ..) if own == *var)).is_none()
+            }
             ExprKind::Unfolding(..) | ExprKind::ClassAttribute(..) => true,
             _ => false,
         };
@@ -104,7 +116,12 @@ impl Encoder<'_> {
             true => self.global(global, span)?,
             false => {
                 let expr = b.call(self.need(Need::UnknownAttribute(global)), [number.clone()]);
-                self.read(Slot::Global(global), expr, self.rep(Slot::Global(global), &entry.stored), entry.stored.clone())
+                self.read(
+                    Slot::Global(global),
+                    expr,
+                    self.rep(Slot::Global(global), &entry.stored),
+                    entry.stored.clone(),
+                )
             }
         };
         for user in program.descendants(owner) {
@@ -116,7 +133,11 @@ impl Encoder<'_> {
             }
         }
         let has_it = self.holds_type(b, &number, Rep::Class, &wanted)?;
-        Ok(if program.is_subtype(&class.ty, &wanted) { result } else { result.with(b.asserting(has_it.at(self.check(span, &OPERAND).origin()), &result.expr)) })
+        Ok(if program.is_subtype(&class.ty, &wanted) {
+            result
+        } else {
+            result.with(b.asserting(has_it.at(self.check(span, &OPERAND).origin()), &result.expr))
+        })
     }
 
     pub(crate) fn unknown_attribute(&mut self, global: GlobalId, name: &Name) -> Encoded<Member> {

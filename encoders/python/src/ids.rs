@@ -33,7 +33,9 @@ pub fn restate(failed: Failed, mut diagnostic: Diagnostic) -> Diagnostic {
         "measure.not.decreasing" if is_io => "measure.non_decreasing",
         "inner.may.diverge" => "child_termination.not_implied",
         "measure.not.positive" => "obligation_measure.non_positive",
-        "lock.not.held" | "token.missing" | "measure.not.decreasing" | "obligation.not.fresh" => "insufficient.permission",
+        "lock.not.held" | "token.missing" | "measure.not.decreasing" | "obligation.not.fresh" => {
+            "insufficient.permission"
+        }
         "lock.already.held" | "level.bounds.empty" => "assertion.false",
         _ if reason.starts_with("level.not.above") => "assertion.false",
         _ => reason,
@@ -47,7 +49,9 @@ pub fn restate(failed: Failed, mut diagnostic: Diagnostic) -> Diagnostic {
     let id = if new_error.contains(':') { new_error.to_owned() } else { format!("{new_error}:{new_reason}") };
     // What Nagini checks in a function call is reported at the expression, not at the statement around it.
     let is_inner = |id: &str| id.starts_with("application.precondition:") || id.starts_with("expression.undefined:");
-    if failed.because.as_check().is_some_and(|check| is_inner(check.id)) && failed.because.span.file == diagnostic.span.file {
+    if failed.because.as_check().is_some_and(|check| is_inner(check.id))
+        && failed.because.span.file == diagnostic.span.file
+    {
         diagnostic.labels.clear();
         diagnostic.span = failed.because.span;
     } else if error == "exception.uncaught" && is_header(failed.member) {

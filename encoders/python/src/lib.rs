@@ -64,7 +64,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { select: Vec::new(), ignore_global: false, ignore_obligations: false, floats: Floats::Rounded, bitops_size: 8 }
+        Options {
+            select: Vec::new(),
+            ignore_global: false,
+            ignore_obligations: false,
+            floats: Floats::Rounded,
+            bitops_size: 8,
+        }
     }
 }
 
@@ -107,7 +113,9 @@ fn prelude(floats: Floats, sources: &mut Sources) -> Result<Program, Diagnostic>
     let mut files = Vec::new();
     for name in ["objects", "ints", "sequences", "collections", "floats"].iter().chain(floats) {
         let path = format!("python/{name}.vpr");
-        let text = viperkit_specs::VIPER.file(&path).ok_or_else(|| Diagnostic::internal(Span::NONE, format!("{path} is missing")))?;
+        let text = viperkit_specs::VIPER
+            .file(&path)
+            .ok_or_else(|| Diagnostic::internal(Span::NONE, format!("{path} is missing")))?;
         files.push(sources.add_builtin(&path, text));
     }
     viper_ast::parse(sources, &files)

@@ -38,7 +38,9 @@ impl Encoder<'_> {
             }
             let Slot::Var(var) = slot else { continue };
             let is_variable = self.program[*var].kind != py::VarKind::Temporary;
-            if let Some(value) = self.frame.vars.get(var).filter(|it| is_variable && !it.ty.mentions(&|ty| *ty == Type::Never)).cloned() {
+            if let Some(value) =
+                self.frame.vars.get(var).filter(|it| is_variable && !it.ty.mentions(&|ty| *ty == Type::Never)).cloned()
+            {
                 let typed = self.value_has_type(b, &value, &value.ty)?;
                 facts.push(flag.filter(|_| !typed.is_true()).map_or(typed.clone(), |flag| b.implies(flag, typed)));
             }
@@ -74,7 +76,11 @@ impl Encoder<'_> {
         if let Some(previous) = self.track_previous(head.item, it, &index, span) {
             let (current, taken) = (elements.at(b, b.var(&index)), b.take(&whole, &index));
             step.push(b.assign(&previous, b.concat(&previous, b.seq(Sort::Ref, [self.boxed(&current)?]))));
-            known.extend([b.eq(b.len(&previous), &index), b.eq(&previous, taken), b.implies(b.eq(&index, &count), b.eq(&previous, &whole))]);
+            known.extend([
+                b.eq(b.len(&previous), &index),
+                b.eq(&previous, taken),
+                b.implies(b.eq(&index, &count), b.eq(&previous, &whole)),
+            ]);
         }
         let targets: Vec<_> = head.targets.iter().filter_map(|(target, _)| slot_of(target)).collect();
         known.extend(self.kept_facts(&[&in_body[..], &targets[..]].concat(), span)?);
@@ -92,7 +98,10 @@ impl Encoder<'_> {
         self.frame.vars.insert(head.item, elements.at(b, b.var(&index)));
         let advance = |encoder: &mut Self| {
             encoder.top_level.depth += 1;
-            let assigned = head.targets.iter().try_for_each(|(target, part)| encoder.value(part).and_then(|it| encoder.assign(target, it, span)));
+            let assigned = head
+                .targets
+                .iter()
+                .try_for_each(|(target, part)| encoder.value(part).and_then(|it| encoder.assign(target, it, span)));
             encoder.top_level.depth -= 1;
             assigned
         };
@@ -122,7 +131,8 @@ impl Encoder<'_> {
         let (believed, elements) = (self.ty(&head.elements.ty), self.value(&head.elements)?);
         let elements = self.coerce(elements, &believed, Rep::Seq, span, &OPERAND)?;
         if argument_of(&elements, "range_items", 0).is_some() {
-            let bounds: Vec<_> = elements.args().iter().map(|bound| self.spill(Value::int(bound.clone()), span).expr).collect();
+            let bounds: Vec<_> =
+                elements.args().iter().map(|bound| self.spill(Value::int(bound.clone()), span).expr).collect();
             let range = Elements::Range { start: bounds[0].clone(), step: bounds[2].clone() };
             let count = match bounds[2] == b.int(1) {
                 true => b.cond(b.lt(&bounds[0], &bounds[1]), b.sub(&bounds[1], &bounds[0]), 0),
@@ -148,14 +158,20 @@ impl Encoder<'_> {
 
     pub(crate) fn previous(&mut self, item: VarId, span: Span) -> Encoded<Value> {
         let (previous, _) = self.frame.previous.get(&item).ok_or_else(|| unsupported(span, "`Previous` here"))?;
-        Ok(Value::new(self.claim(span).var(previous), Rep::Seq, Type::generic(py::ClassId::PSEQ, self.ty(&self.program[item].ty))))
+        Ok(Value::new(
+            self.claim(span).var(previous),
+            Rep::Seq,
+            Type::generic(py::ClassId::PSEQ, self.ty(&self.program[item].ty)),
+        ))
     }
 }
 
 impl Elements {
     fn at(&self, b: Builder, index: Expr) -> Value {
         match self {
-            Elements::Range { start, step } => Value::int(b.add(start, if *step == b.int(1) { index } else { b.mul(index, step) })),
+            Elements::Range { start, step } => {
+                Value::int(b.add(start, if *step == b.int(1) { index } else { b.mul(index, step) }))
+            }
             Elements::Sequence(items, ty) => Value::object(b.index(items, index), ty.clone()),
         }
     }

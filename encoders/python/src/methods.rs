@@ -10,7 +10,10 @@ use crate::context::{Encoded, Encoder, Need, Slot};
 use crate::types::type_sort;
 use crate::values::{RETURNED, Rep};
 
-static UNDECLARED: Check = Check::new("postcondition.violated:assertion.false", "this function might raise an exception that no `Exsures` declares");
+static UNDECLARED: Check = Check::new(
+    "postcondition.violated:assertion.false",
+    "this function might raise an exception that no `Exsures` declares",
+);
 
 impl Encoder<'_> {
     /// Names the parameters and type parameters of `id`, and returns them with what their types say.
@@ -107,7 +110,9 @@ impl Encoder<'_> {
 
     fn uses_termination(&self) -> bool {
         let (program, mut found) = (self.program, false);
-        let promises = |expr: &py::Expr| expr.call().is_some_and(|call| program[call.function].native.as_deref() == Some("must_terminate"));
+        let promises = |expr: &py::Expr| {
+            expr.call().is_some_and(|call| program[call.function].native.as_deref() == Some("must_terminate"))
+        };
         for function in program.functions().map(|id| &program[id]) {
             found |= function.contract.requires.iter().any(|clause| clause.find(&promises).is_some());
         }
@@ -120,7 +125,8 @@ impl Encoder<'_> {
         if function.receiver != Receiver::None {
             self.assume_class(b, id, users)?;
         }
-        let class_params = function.class.filter(|_| function.receiver == Receiver::Instance).map(|class| &self.program[class].params);
+        let class_params =
+            function.class.filter(|_| function.receiver == Receiver::Instance).map(|class| &self.program[class].params);
         for var in function.type_params.iter().chain(class_params.into_iter().flatten()) {
             let object = Var::fresh("r", Sort::Ref);
             let test = b.call("is_a", [b.var(&object), self.type_value(b, &Type::Var(*var))?]);
@@ -135,7 +141,11 @@ impl Encoder<'_> {
     /// Assumes that the receiver of `id` has exactly one of `classes`.
     pub(crate) fn assume_class(&mut self, b: Builder, id: FunctionId, classes: &[ClassId]) -> Encoded<()> {
         let receiver = self.frame.vars[&self.program[id].params[0].var].clone();
-        let number = if receiver.rep == Rep::Class { receiver.expr.clone() } else { b.call("class_of", [self.boxed(&receiver)?]) };
+        let number = if receiver.rep == Rep::Class {
+            receiver.expr.clone()
+        } else {
+            b.call("class_of", [self.boxed(&receiver)?])
+        };
         self.emit(b.inhale(self.is_among(b, &number, classes.iter().copied())));
         if receiver.rep == Rep::Ref {
             let facts = b.any(classes.iter().map(|&class| self.instance(b, &receiver.expr, class)));
@@ -145,7 +155,9 @@ impl Encoder<'_> {
     }
 
     pub(crate) fn need_root(&mut self, id: FunctionId) {
-        let is_replaced = self.program[id].kind == py::FunctionKind::Pure && self.is_overridden(id) && self.program[id].body.is_some();
+        let is_replaced = self.program[id].kind == py::FunctionKind::Pure
+            && self.is_overridden(id)
+            && self.program[id].body.is_some();
         self.need(Need::Function(id));
         if is_replaced {
             self.need(Need::Implementation(id));

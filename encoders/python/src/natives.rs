@@ -9,8 +9,10 @@ use crate::context::{Encoded, Encoder, unsupported};
 use crate::expressions::items_of;
 use crate::values::{OPERAND, Rep, Value, argument_of, evaluating};
 
-static UNREADABLE: Check =
-    Check::new("application.precondition:insufficient.permission", "there might be no permission to read this collection");
+static UNREADABLE: Check = Check::new(
+    "application.precondition:insufficient.permission",
+    "there might be no permission to read this collection",
+);
 
 impl Encoder<'_> {
     pub(crate) fn native(&mut self, name: &str, call: &py::Call, span: Span) -> Encoded<Value> {
@@ -65,13 +67,18 @@ impl Encoder<'_> {
         for (param, arg) in self.program[call.function].params.iter().zip(&call.args) {
             let ty = self.program.substitute(&self.program[param.var].ty, &type_args);
             match (&arg.kind, param.kind) {
-                (ExprKind::Tuple(items), ParamKind::Star) => parts.extend(items.iter().map(|item| (item, ty.parts()[0].clone()))),
+                (ExprKind::Tuple(items), ParamKind::Star) => {
+                    parts.extend(items.iter().map(|item| (item, ty.parts()[0].clone())))
+                }
                 _ => parts.push((arg, ty)),
             }
         }
         let values = self.operands(parts.iter().map(|(arg, _)| *arg))?;
         let is_marker = |ty: &Type| matches!(ty, Type::Class(class, _) if self.program[*class].name == "_WaitLevel");
-        let checked = values.into_iter().zip(parts).map(|(value, (_, ty))| (value, if is_marker(&ty) { Type::OBJECT } else { ty }));
+        let checked = values
+            .into_iter()
+            .zip(parts)
+            .map(|(value, (_, ty))| (value, if is_marker(&ty) { Type::OBJECT } else { ty }));
         checked.collect::<Vec<_>>().into_iter().map(|(value, ty)| self.typed(value, &ty, span, &OPERAND)).collect()
     }
 
@@ -100,7 +107,11 @@ impl Encoder<'_> {
             ("seq", _) => return Ok(b.seq(Sort::Ref, args)),
             ("set", _) => return Ok(b.set(Sort::Ref, args)),
             ("multiset", _) => return Ok(b.multiset(Sort::Ref, args)),
-            ("byte_seq", _) => return Ok(b.seq(Sort::Ref, args.into_iter().map(|it| b.call("int_box", [b.call("checked_byte", [it])])))),
+            ("byte_seq", _) => {
+                return Ok(
+                    b.seq(Sort::Ref, args.into_iter().map(|it| b.call("int_box", [b.call("checked_byte", [it])])))
+                );
+            }
             ("no_entries", _) => return Ok(b.empty(Rep::Map.sort())),
             ("size", [items]) => return Ok(self.size(b, items)),
             ("member" | "map_has", [items, item]) => return Ok(b.is_in(item, items)),
@@ -111,9 +122,14 @@ impl Encoder<'_> {
             ("new_tuple!", [items]) => return Ok(self.sequence(b, ClassId::TUPLE, items.clone())),
             ("range_start" | "range_stop" | "range_step", [range]) => {
                 let index = ["range_start", "range_stop", "range_step"].iter().position(|part| *part == name);
-                return Ok(index.and_then(|index| argument_of(range, "new_range", index)).cloned().unwrap_or_else(|| b.call(name, args)));
+                return Ok(index
+                    .and_then(|index| argument_of(range, "new_range", index))
+                    .cloned()
+                    .unwrap_or_else(|| b.call(name, args)));
             }
-            ("viewed", [view]) => return Ok(argument_of(view, "view", 1).cloned().unwrap_or_else(|| b.call(name, args))),
+            ("viewed", [view]) => {
+                return Ok(argument_of(view, "view", 1).cloned().unwrap_or_else(|| b.call(name, args)));
+            }
             ("view", [owner]) => {
                 let Type::Class(class, _) = ty else { return Err(unsupported(span, "this view")) };
                 return Ok(b.call(name, [self.class_number(b, *class), owner.clone(), self.occasion(span)]));

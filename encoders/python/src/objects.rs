@@ -12,7 +12,8 @@ use crate::context::{Encoded, Encoder, Frame, Need, Slot};
 use crate::types::all;
 use crate::values::{ARGUMENT, ASSIGNED, OPERAND, Rep, Value};
 
-static NO_MEMBER: Check = Check::new("application.precondition:assertion.false", "no member of the enumeration might have this value");
+static NO_MEMBER: Check =
+    Check::new("application.precondition:assertion.false", "no member of the enumeration might have this value");
 
 impl Encoder<'_> {
     pub(crate) fn field_rep(&self, field: FieldId) -> Rep {
@@ -66,7 +67,9 @@ impl Encoder<'_> {
     fn is_created_outside(&self, field: FieldId) -> bool {
         let (program, class) = (self.program, self.program[field].class);
         let init = program.method(class, "__init__").map(|init| &program[init]);
-        let sets_it = |init: &py::Function| !init.marks.generated || init.params.iter().any(|it| program[it.var].name == program[field].name);
+        let sets_it = |init: &py::Function| {
+            !init.marks.generated || init.params.iter().any(|it| program[it.var].name == program[field].name)
+        };
         program.is_created_late(field) || !init.is_some_and(|init| init.class == Some(class) && sets_it(init))
     }
 
@@ -87,7 +90,11 @@ impl Encoder<'_> {
         let saved = Var::fresh("value", self.field_rep(field).sort());
         let right = self.may_create(plain, &receiver, field);
         let create = vec![plain.exhale(plain.acc(&right)), plain.inhale(plain.acc(&location))];
-        self.out.extend([b.define(&saved, content), b.if_then(plain.ge(plain.perm(right), plain.write()), create), b.assign(location, &saved)]);
+        self.out.extend([
+            b.define(&saved, content),
+            b.if_then(plain.ge(plain.perm(right), plain.write()), create),
+            b.assign(location, &saved),
+        ]);
         Ok(())
     }
 
@@ -96,7 +103,10 @@ impl Encoder<'_> {
         let Type::Class(static_class, _) = ty else { return Ok(class) };
         let object = self.fresh(&self.program[static_class].name.to_lowercase(), Sort::Ref, span);
         let (this, value) = (b.var(&object), Value::object(b.var(&object), ty.clone()));
-        let mut facts = vec![b.eq(b.call("class_of", [this.clone()]), self.convert(&class, Rep::Class)?), self.has_type(b, &this, &ty)?];
+        let mut facts = vec![
+            b.eq(b.call("class_of", [this.clone()]), self.convert(&class, Rep::Class)?),
+            self.has_type(b, &this, &ty)?,
+        ];
         if let Some(number) = &new.number {
             facts.push(b.eq(b.call("int_value", [this.clone()]), self.number(number)?));
         }
@@ -140,7 +150,8 @@ impl Encoder<'_> {
 
     pub(crate) fn constructor(&mut self, class: ClassId, name: &Name) -> Encoded<Member> {
         let (b, program) = (Builder::bookkeeping(self.program[class].span), self.program);
-        let is_own = |encoder: &Self, object: &Expr| b.eq(b.call("class_of", [object.clone()]), encoder.class_number(b, class));
+        let is_own =
+            |encoder: &Self, object: &Expr| b.eq(b.call("class_of", [object.clone()]), encoder.class_number(b, class));
         if let ClassKind::Enum(values) = &program[class].kind {
             let facts = values.iter().map(|value| {
                 let member = b.call(name, [b.int(value.clone())]);
@@ -149,14 +160,16 @@ impl Encoder<'_> {
             return Ok(described(b, name, vec![Var::new("value", Sort::Int)], Sort::Ref, facts.collect()));
         }
         let fields: Vec<_> = program[class].fields.values().copied().collect();
-        let params: Vec<_> = fields.iter().map(|&field| Var::fresh(&program[field].name, self.field_rep(field).sort())).collect();
+        let params: Vec<_> =
+            fields.iter().map(|&field| Var::fresh(&program[field].name, self.field_rep(field).sort())).collect();
         let (built, object) = (b.call(name, b.vars(&params)), Var::fresh("r", Sort::Ref));
         let (mut typed, mut facts) = (Vec::new(), vec![is_own(self, &built)]);
         for (&field, param) in fields.iter().zip(&params) {
             typed.push(self.fits_field(b, &built, field, &b.var(param))?);
             facts.push(b.eq(b.call(self.need(Need::Field(field)), [built.clone()]), param));
         }
-        let mut axioms = vec![b.forall(params.clone(), vec![vec![built.clone()]], b.implies(all(b, typed), b.all(facts)))];
+        let mut axioms =
+            vec![b.forall(params.clone(), vec![vec![built.clone()]], b.implies(all(b, typed), b.all(facts)))];
         // For a case with fields, their own axioms say that the constructor is the only way to make it.
         if params.is_empty() {
             let only_way = b.implies(is_own(self, &b.var(&object)), b.eq(&object, built));
@@ -174,11 +187,15 @@ impl Encoder<'_> {
         let (this, content) = (b.var(&object), b.call(name, [b.var(&object)]));
         let mut fits = self.fits_field(b, &this, field, &content)?;
         if self.program[entry.class].kind == ClassKind::AdtCase {
-            let parts = self.program[entry.class].fields.values().map(|&part| b.call(self.need(Need::Field(part)), [this.clone()]));
+            let parts = self.program[entry.class]
+                .fields
+                .values()
+                .map(|&part| b.call(self.need(Need::Field(part)), [this.clone()]));
             let parts: Vec<_> = parts.collect();
             fits = all(b, [fits, b.eq(&this, b.call(self.need(Need::Constructor(entry.class)), parts))]);
         }
-        let axiom = b.forall(vec![object.clone()], vec![vec![content]], b.implies(self.instance(b, &this, entry.class), fits));
+        let axiom =
+            b.forall(vec![object.clone()], vec![vec![content]], b.implies(self.instance(b, &this, entry.class), fits));
         Ok(described(b, name, vec![object], sort, vec![axiom]))
     }
 

@@ -6,7 +6,8 @@ use viperkit_python::{DefaultValue, FunctionId, FunctionKind, Receiver, Type};
 use crate::context::{Encoded, Encoder, Mode, Need, Slot, function_name};
 use crate::values::{RETURNED, Value};
 
-static DEFAULT: Check = Check::new("assert.failed:assertion.false", "a default might differ from that of the overridden method");
+static DEFAULT: Check =
+    Check::new("assert.failed:assertion.false", "a default might differ from that of the overridden method");
 
 impl Encoder<'_> {
     pub(crate) fn override_check(&mut self, id: FunctionId, base: FunctionId) -> Encoded<()> {
@@ -23,10 +24,12 @@ impl Encoder<'_> {
         let (program, new, old) = (self.program, &self.program[id], &self.program[base]);
         let (span, b) = (new.span, self.plain(new.span));
         let mut args: Vec<Value> = old.params.iter().map(|param| self.frame.vars[&param.var].clone()).collect();
-        let mut type_args: Vec<_> = new.type_params.iter().zip(&old.type_params).map(|(new, old)| (*new, Type::Var(*old))).collect();
+        let mut type_args: Vec<_> =
+            new.type_params.iter().zip(&old.type_params).map(|(new, old)| (*new, Type::Var(*old))).collect();
         if let Some(class) = new.class.filter(|_| new.receiver != Receiver::None) {
             let own = program.erased(class);
-            let own = if new.receiver == Receiver::Class { Type::generic(viperkit_python::ClassId::TYPE, own) } else { own };
+            let own =
+                if new.receiver == Receiver::Class { Type::generic(viperkit_python::ClassId::TYPE, own) } else { own };
             let narrowed = self.value_has_type(b, &args[0], &own)?;
             self.emit(b.inhale(narrowed));
             args[0].ty = own;
@@ -35,7 +38,9 @@ impl Encoder<'_> {
         // A caller fills in the defaults of the method that it sees.
         for (new, old) in new.params.iter().zip(&old.params) {
             if let (Some(DefaultValue::Value(new)), Some(DefaultValue::Value(old))) = (new.default, old.default) {
-                let (new, old) = self.within(Mode::Specification, |encoder| Ok((encoder.global(new, span)?, encoder.global(old, span)?)))?;
+                let (new, old) = self.within(Mode::Specification, |encoder| {
+                    Ok((encoder.global(new, span)?, encoder.global(old, span)?))
+                })?;
                 let same = self.equal(b, &new, &old)?.expr;
                 self.emit(self.check(span, &DEFAULT).assert(same));
             }

@@ -7,8 +7,10 @@ use viperkit_python::{ClassId, FunctionId, Receiver, StmtKind};
 use crate::context::{Encoded, Encoder, Frame, Need, Slot, unsupported};
 use crate::types::all;
 
-static UNKNOWN_CLASS: Check =
-    Check::new("unknown.family.receiver.type", "the object might be of an unknown subclass, which may add to the predicate");
+static UNKNOWN_CLASS: Check = Check::new(
+    "unknown.family.receiver.type",
+    "the object might be of an unknown subclass, which may add to the predicate",
+);
 static NOT_FRAMED: Check = Check::new(
     "predicate.not.wellformed:family.member.not.framed",
     "this predicate might not be well defined by itself, as each one of a family must be",
@@ -24,13 +26,18 @@ impl Encoder<'_> {
         if function.overrides.is_some() {
             // Only to check that it frames itself: calls name the first predicate of the family.
             parts.push(self.predicate_body(id)?);
-            return Ok(self.check(function.span, &NOT_FRAMED).member(name, Predicate::new(params, Some(all(b, parts)))));
+            return Ok(self
+                .check(function.span, &NOT_FRAMED)
+                .member(name, Predicate::new(params, Some(all(b, parts)))));
         }
         parts.push(self.family(id)?);
         // A lock hands its invariant from `release` to `acquire` unopened, so all its classes have to be known.
-        if let Some(class) = function.class.filter(|&class| function.receiver == Receiver::Instance && class != ClassId::LOCK) {
+        if let Some(class) =
+            function.class.filter(|&class| function.receiver == Receiver::Instance && class != ClassId::LOCK)
+        {
             let (plain, check) = (self.plain(function.span), self.check(function.span, &UNKNOWN_CLASS));
-            let is_known = self.is_among(plain, &plain.call("class_of", [plain.var(&params[0])]), self.program.descendants(class));
+            let is_known =
+                self.is_among(plain, &plain.call("class_of", [plain.var(&params[0])]), self.program.descendants(class));
             let rest = check.acc(check.predicate(self.need(Need::FamilyRest(id)), plain.vars(&params)));
             parts.push(plain.implies(plain.not(is_known), rest));
         }
@@ -72,7 +79,8 @@ impl Encoder<'_> {
 
     pub(crate) fn family_rest(&mut self, id: FunctionId, name: &Name) -> Member {
         let function = &self.program[id];
-        let values = function.params.iter().map(|param| self.rep(Slot::Var(param.var), &self.program[param.var].ty).sort());
+        let values =
+            function.params.iter().map(|param| self.rep(Slot::Var(param.var), &self.program[param.var].ty).sort());
         let sorts = values.chain(function.type_params.iter().map(|_| crate::types::type_sort()));
         let params = sorts.map(|sort| Var::fresh("x", sort)).collect();
         Builder::bookkeeping(function.span).member(name, Predicate::new(params, None))

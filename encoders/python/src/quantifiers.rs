@@ -41,7 +41,9 @@ impl Encoder<'_> {
             vars.push(var);
         }
         let (body, written) = self.conditionally(|encoder| {
-            let terms = |terms: &Vec<py::Expr>| terms.iter().map(|term| encoder.trigger_term(term)).collect::<Encoded<Vec<_>>>();
+            let terms = |terms: &Vec<py::Expr>| {
+                terms.iter().map(|term| encoder.trigger_term(term)).collect::<Encoded<Vec<_>>>()
+            };
             let written = it.triggers.iter().map(terms).collect::<Encoded<Vec<_>>>()?;
             Ok((encoder.assertion(&it.body)?, written))
         })?;

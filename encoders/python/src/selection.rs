@@ -7,7 +7,8 @@ use crate::context::Encoder;
 
 fn names(program: &py::Program, selector: &str, class: Option<ClassId>, function: &str) -> bool {
     let class = class.map(|class| program[class].name.as_str());
-    selector == function || class.is_some_and(|class| selector == class || selector.split_once('.') == Some((class, function)))
+    selector == function
+        || class.is_some_and(|class| selector == class || selector.split_once('.') == Some((class, function)))
 }
 
 pub(crate) fn unknown<'a>(program: &py::Program, options: &'a Options) -> Vec<&'a str> {
@@ -32,8 +33,12 @@ impl Encoder<'_> {
 
     pub(crate) fn is_selected(&self, id: FunctionId) -> bool {
         let function = &self.program[id];
-        let is_inherited = function.kind == FunctionKind::Method && function.body.is_some() && !self.verified_users(id).is_empty();
-        !function.marks.inline && !function.marks.generated && !self.program.is_library(id) && (self.is_named(id) || is_inherited)
+        let is_inherited =
+            function.kind == FunctionKind::Method && function.body.is_some() && !self.verified_users(id).is_empty();
+        !function.marks.inline
+            && !function.marks.generated
+            && !self.program.is_library(id)
+            && (self.is_named(id) || is_inherited)
     }
 
     /// The selected classes of the main module whose instances run the method `id`.
@@ -45,7 +50,9 @@ impl Encoder<'_> {
             Some((_, Member::Property(getter, setter))) => *getter == id || *setter == Some(id),
             _ => false,
         };
-        let is_verified = |&class: &ClassId| program[class].module == ModuleId::MAIN && (self.is_named(id) || self.selects(Some(class), &function.name));
+        let is_verified = |&class: &ClassId| {
+            program[class].module == ModuleId::MAIN && (self.is_named(id) || self.selects(Some(class), &function.name))
+        };
         program.descendants(owner).filter(runs_it).filter(is_verified).collect()
     }
 
@@ -58,7 +65,8 @@ impl Encoder<'_> {
             self.need_root(id);
             let function = &program[id];
             let is_dispatched = function.name != "__init__" || program.is_virtual_constructor(id);
-            if let Some(base) = function.overrides.filter(|&base| is_dispatched && self.is_named(id) && !program.is_library(base))
+            if let Some(base) =
+                function.overrides.filter(|&base| is_dispatched && self.is_named(id) && !program.is_library(base))
                 && function.kind != FunctionKind::Predicate
             {
                 self.member(|encoder| encoder.override_check(id, base));

@@ -7,7 +7,8 @@ use viperkit_python::{self as py, ClassId, ExprKind, FunctionId, Proof, StmtKind
 use crate::context::{Encoded, Encoder, Mode, Slot, unsupported};
 use crate::values::{ASSIGNED, OPERAND, RETURNED, Rep, Value, is_total};
 
-static UNPACKED: Check = Check::new("assert.failed:assertion.false", "the number of values might not match the targets");
+static UNPACKED: Check =
+    Check::new("assert.failed:assertion.false", "the number of values might not match the targets");
 
 /// The variables that `block` assigns, each once, in order.
 pub(crate) fn assigned_in(block: &[py::Stmt]) -> Vec<Slot> {
@@ -147,7 +148,8 @@ impl Encoder<'_> {
 
     fn assignment(&mut self, target: &py::Expr, value: &py::Expr, span: Span) -> Encoded<()> {
         if let ExprKind::Field(object, field) = &target.kind {
-            let [value, object] = self.operands([value, object])?.try_into().map_err(|_| unsupported(span, "this assignment"))?;
+            let [value, object] =
+                self.operands([value, object])?.try_into().map_err(|_| unsupported(span, "this assignment"))?;
             return self.assign_field(object, *field, value, span);
         }
         let value = self.value(value)?;
@@ -163,7 +165,10 @@ impl Encoder<'_> {
             _ => return Err(unsupported(span, "this target")),
         };
         match self.frame.vars.get(&id).cloned() {
-            Some(place) if self.program[id].kind != VarKind::Temporary || place.rep == value.rep && place.expr.as_var().is_some() => {
+            Some(place)
+                if self.program[id].kind != VarKind::Temporary
+                    || place.rep == value.rep && place.expr.as_var().is_some() =>
+            {
                 let content = self.local_content(id, &place, value, span)?;
                 self.emit(b.assign(place.expr, content));
             }
@@ -177,7 +182,13 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    pub(crate) fn local_content(&mut self, id: VarId, place: &Value, value: Value, span: Span) -> Encoded<viper_ast::Expr> {
+    pub(crate) fn local_content(
+        &mut self,
+        id: VarId,
+        place: &Value,
+        value: Value,
+        span: Span,
+    ) -> Encoded<viper_ast::Expr> {
         if place.ty == Type::INT && (value.rep != Rep::Int || !value.blurred.is_empty()) {
             self.learned.inexact.insert(id);
         }
@@ -194,7 +205,8 @@ impl Encoder<'_> {
         let (b, mut encoded) = (self.plain(span), Try::default());
         encoded.body = self.block(&it.body)?;
         for handler in &it.handlers {
-            let (entry, exception) = (&self.program[handler.var], Var::fresh(&self.program[handler.var].name, Sort::Ref));
+            let (entry, exception) =
+                (&self.program[handler.var], Var::fresh(&self.program[handler.var].name, Sort::Ref));
             self.frame.vars.insert(handler.var, Value::object(b.var(&exception), entry.ty.clone()));
             let guard = b.any(handler.classes.iter().map(|&class| self.instance(b, &b.var(&exception), class)));
             encoded.catches.push(Catch::new(exception, guard, self.block(&handler.body)?));

@@ -12,12 +12,18 @@ use crate::context::{Encoded, Encoder, Frame, Mode, Need, unsupported};
 use crate::values::{ARGUMENT, Rep, Value};
 
 static HAS_GROUP: Check = Check::new("thread.creation.failed:assertion.false", "the group of a thread must be `None`");
-static WRONG_ARGUMENT: Check = Check::new("thread.creation.failed:invalid.argument.type", "an argument might not have the type of its parameter");
-static NOT_STARTABLE: Check = Check::new("thread.start.failed:missing.start.permission", "there might be no `MayStart` for this thread");
-static NOT_LISTED: Check = Check::new("thread.start.failed:method.not.listed", "the thread might run a method that is not listed");
-static NOT_JOINABLE: Check = Check::new("thread.join.failed:thread.not.joinable", "the thread might not have promised to terminate");
-static JOIN_LEVEL: Check = Check::new("thread.join.failed:wait.level.invalid", "the thread might not be above the wait level");
-static BUILT_TWICE: Check = Check::new("call.precondition:insufficient.permission", "the lock might have been built before");
+static WRONG_ARGUMENT: Check =
+    Check::new("thread.creation.failed:invalid.argument.type", "an argument might not have the type of its parameter");
+static NOT_STARTABLE: Check =
+    Check::new("thread.start.failed:missing.start.permission", "there might be no `MayStart` for this thread");
+static NOT_LISTED: Check =
+    Check::new("thread.start.failed:method.not.listed", "the thread might run a method that is not listed");
+static NOT_JOINABLE: Check =
+    Check::new("thread.join.failed:thread.not.joinable", "the thread might not have promised to terminate");
+static JOIN_LEVEL: Check =
+    Check::new("thread.join.failed:wait.level.invalid", "the thread might not be above the wait level");
+static BUILT_TWICE: Check =
+    Check::new("call.precondition:insufficient.permission", "the lock might have been built before");
 
 impl Encoder<'_> {
     pub(crate) fn monitor(&mut self, name: &Name) -> Encoded<Member> {
@@ -33,7 +39,11 @@ impl Encoder<'_> {
         if name != "new_lock" {
             // Building a lock shares it.
             self.emit(plain.inhale(plain.ext(Ext::Shared(monitor.clone()), [lock.clone()])));
-            self.emit(b.sync(if name == "acquire" { SyncAction::Acquire } else { SyncAction::Release }, monitor, vec![lock]));
+            self.emit(b.sync(
+                if name == "acquire" { SyncAction::Acquire } else { SyncAction::Release },
+                monitor,
+                vec![lock],
+            ));
             return Ok(Value::none(b));
         }
         let getter = self.program.method(ClassId::LOCK, "get_locked").ok_or_else(|| unsupported(span, "locks"))?;
@@ -45,7 +55,8 @@ impl Encoder<'_> {
         let mut bounds = Vec::new();
         for bound in &args[2..] {
             if bound.ty != Type::None {
-                let other = self.coerce(bound.clone(), &self.program.erased(ClassId::LOCK), Rep::Ref, span, &ARGUMENT)?;
+                let other =
+                    self.coerce(bound.clone(), &self.program.erased(ClassId::LOCK), Rep::Ref, span, &ARGUMENT)?;
                 bounds.push(vec![b.ext(Ext::Level, [other])]);
             } else {
                 bounds.push(Vec::new());
@@ -69,8 +80,12 @@ impl Encoder<'_> {
                 let thread = self.object(thread)?;
                 return Ok(Value::object(self.old_record(b, thread, key), Type::OBJECT));
             }
-            ThreadOp::Start(thread, listed) => self.thread(thread).and_then(|thread| self.start(&thread, listed, span))?,
-            ThreadOp::Join(thread, listed) => self.thread(thread).and_then(|thread| self.join(&thread, listed, span))?,
+            ThreadOp::Start(thread, listed) => {
+                self.thread(thread).and_then(|thread| self.start(&thread, listed, span))?
+            }
+            ThreadOp::Join(thread, listed) => {
+                self.thread(thread).and_then(|thread| self.join(&thread, listed, span))?
+            }
         }
         Ok(Value::none(b))
     }
@@ -96,7 +111,11 @@ impl Encoder<'_> {
         let group = self.boxed(&values[0])?;
         self.emit(self.check(span, &HAS_GROUP).assert(b.eq(group, b.null())));
         let thread = self.fresh("thread", Sort::Ref, span);
-        let mut facts = vec![self.has_type(b, &b.var(&thread), &ty)?, runs(b, &b.var(&thread), function), b.ext(Ext::Unshared, [b.var(&thread)])];
+        let mut facts = vec![
+            self.has_type(b, &b.var(&thread), &ty)?,
+            runs(b, &b.var(&thread), function),
+            b.ext(Ext::Unshared, [b.var(&thread)]),
+        ];
         for (position, (param, value)) in self.program[function].params.iter().zip(&values[1..]).enumerate() {
             let wanted = self.thread_parameter_type(param.var);
             let argument = self.coerce(value.clone(), &wanted, Rep::Ref, span, &WRONG_ARGUMENT)?;
@@ -110,14 +129,17 @@ impl Encoder<'_> {
     fn thread_parameter_type(&self, param: py::VarId) -> Type {
         let mut vars = Vec::new();
         self.program[param].ty.collect_vars(&mut vars);
-        self.program.substitute(&self.program[param].ty, &vars.into_iter().map(|var| (var, Type::Unknown)).collect::<Vec<_>>()).known()
+        self.program
+            .substitute(&self.program[param].ty, &vars.into_iter().map(|var| (var, Type::Unknown)).collect::<Vec<_>>())
+            .known()
     }
 
     /// A frame in which the parameters of `function` are the arguments of `thread`, whose types were checked at its making.
     fn thread_frame(&mut self, b: Builder, thread: &Expr, function: FunctionId) -> Encoded<(Frame, Vec<Value>)> {
         let (mut frame, mut args) = (Frame { function: Some(function), ..Frame::default() }, Vec::new());
         for (position, param) in self.program[function].params.iter().enumerate() {
-            let (argument, ty) = (b.call("thread_argument", [thread.clone(), b.int(position)]), self.thread_parameter_type(param.var));
+            let (argument, ty) =
+                (b.call("thread_argument", [thread.clone(), b.int(position)]), self.thread_parameter_type(param.var));
             let typed = self.has_type(b, &argument, &ty)?;
             self.emit(b.inhale(typed));
             frame.vars.insert(param.var, Value::object(argument.clone(), self.program[param.var].ty.clone()));
@@ -125,7 +147,9 @@ impl Encoder<'_> {
         }
         if let (Some(class), Some(receiver)) = (self.program[function].class, args.first()) {
             let params = self.program[class].params.iter().enumerate();
-            frame.type_vars.extend(params.map(|(index, &var)| (var, self.type_argument(b, &receiver.expr, class, index))));
+            frame
+                .type_vars
+                .extend(params.map(|(index, &var)| (var, self.type_argument(b, &receiver.expr, class, index))));
         }
         Ok((frame, args))
     }
@@ -133,7 +157,9 @@ impl Encoder<'_> {
     fn start(&mut self, thread: &Expr, listed: &[FunctionId], span: Span) -> Encoded<()> {
         let b = self.plain(span);
         self.emit(self.check(span, &NOT_STARTABLE).assert(b.ext(Ext::Unshared, [thread.clone()])));
-        self.emit(self.check(span, &NOT_LISTED).assert(b.any(listed.iter().map(|&function| runs(b, thread, function)))));
+        self.emit(
+            self.check(span, &NOT_LISTED).assert(b.any(listed.iter().map(|&function| runs(b, thread, function)))),
+        );
         for &function in listed {
             let (block, ()) = self.collect(|encoder| encoder.fork(thread, function, span))?;
             self.emit(b.if_then(runs(b, thread, function), block));
@@ -147,13 +173,19 @@ impl Encoder<'_> {
         let (b, before) = (self.plain(span), Name::fresh("before_start"));
         let (frame, args) = self.thread_frame(b, thread, function)?;
         let class_params = self.program[function].class.iter().flat_map(|&class| &self.program[class].params);
-        let arguments = self.arguments(function, args, &class_params.map(|&var| (var, Type::Unknown)).collect(), span)?;
+        let arguments =
+            self.arguments(function, args, &class_params.map(|&var| (var, Type::Unknown)).collect(), span)?;
         let method = self.need(Need::Function(function));
-        self.out.extend([b.label(&before), self.claim(span).fork(method, arguments, Some(thread.clone()), Levels::default())]);
+        self.out.extend([
+            b.label(&before),
+            self.claim(span).fork(method, arguments, Some(thread.clone()), Levels::default()),
+        ]);
         let mut olds = Vec::new();
         self.program[function].contract.ensures.iter().for_each(|clause| recordable(self.program, clause, &mut olds));
         for (operand, key) in olds {
-            let value = self.in_frame(Frame { site: Some(span), ..frame.clone() }, |it| it.within(Mode::Specification, |it| it.object(operand)))?;
+            let value = self.in_frame(Frame { site: Some(span), ..frame.clone() }, |it| {
+                it.within(Mode::Specification, |it| it.object(operand))
+            })?;
             let record = self.old_record(b, thread.clone(), key);
             self.emit(b.inhale(b.eq(record, b.old_at(&before, value))));
         }
@@ -186,7 +218,11 @@ impl Encoder<'_> {
             entry.contract.ensures.iter().for_each(|clause| recordable(encoder.program, clause, &mut olds));
             let result = encoder.old_record(b, thread.clone(), "Result()");
             let mut records = vec![(result.clone(), &entry.result)];
-            records.extend(olds.iter().map(|(operand, key)| (encoder.old_record(b, thread.clone(), key), &operand.ty)).collect::<Vec<_>>());
+            records.extend(
+                olds.iter()
+                    .map(|(operand, key)| (encoder.old_record(b, thread.clone(), key), &operand.ty))
+                    .collect::<Vec<_>>(),
+            );
             for (record, ty) in records {
                 let typed = encoder.has_type(b, &record, ty)?;
                 encoder.emit(b.inhale(typed));
@@ -194,7 +230,9 @@ impl Encoder<'_> {
             encoder.frame.result = Some(Value::object(result, entry.result.clone()));
             for clause in &entry.contract.ensures {
                 let post = encoder.clause(clause)?;
-                if !encoder.frame.existentials.is_empty() || post.find(&|it| matches!(it.op(), viper_ast::Op::Ext(ext) if ext.is_obligation())).is_some() {
+                if !encoder.frame.existentials.is_empty()
+                    || post.find(&|it| matches!(it.op(), viper_ast::Op::Ext(ext) if ext.is_obligation())).is_some()
+                {
                     return Err(unsupported(span, "joining a thread whose postcondition has obligations or IO"));
                 }
                 encoder.emit(b.inhale(viperkit_lower::assertion::scale(&post, share)));
@@ -206,10 +244,17 @@ impl Encoder<'_> {
     /// `Old(operand)` in the postcondition of a thread that has been joined.
     pub(crate) fn recorded_old(&mut self, b: Builder, operand: &py::Expr, key: &str) -> Encoded<Value> {
         let mut olds = Vec::new();
-        self.frame.function.iter().flat_map(|&id| &self.program[id].contract.ensures).for_each(|it| recordable(self.program, it, &mut olds));
+        self.frame
+            .function
+            .iter()
+            .flat_map(|&id| &self.program[id].contract.ensures)
+            .for_each(|it| recordable(self.program, it, &mut olds));
         match self.frame.joined.clone().filter(|_| olds.iter().any(|(_, known)| *known == key)) {
             Some(thread) => Ok(Value::object(self.old_record(b, thread, key), operand.ty.clone())),
-            None => Err(unsupported(b.origin().span, "joining a thread whose postcondition has `Old` under a condition or quantifier")),
+            None => Err(unsupported(
+                b.origin().span,
+                "joining a thread whose postcondition has `Old` under a condition or quantifier",
+            )),
         }
     }
 }
@@ -227,7 +272,9 @@ fn recordable<'e>(program: &py::Program, clause: &'e py::Expr, found: &mut Vec<(
     // A field of a parameter is taken to be readable in any case; if it is not, the start fails.
     let is_simple = |part: &py::Expr| matches!(&part.kind, ExprKind::Field(object, _) if matches!(object.kind, ExprKind::Local(..)));
     match &clause.kind {
-        ExprKind::Old(operand, key) if !key.is_empty() && operand.find(&is_late).is_none() => found.push((operand, key)),
+        ExprKind::Old(operand, key) if !key.is_empty() && operand.find(&is_late).is_none() => {
+            found.push((operand, key))
+        }
         ExprKind::Old(..) => {}
         ExprKind::Implies(first, _) | ExprKind::Or(first, _) | ExprKind::If(first, ..) => {
             recordable(program, first, found);

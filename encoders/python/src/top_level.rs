@@ -12,7 +12,8 @@ use viperkit_python::{self as py, ClassId, ExprKind, FunctionId, GlobalId, Item,
 use crate::context::{Encoded, Encoder, Slot};
 use crate::values::Value;
 
-static UNDEFINED: Check = Check::new("expression.undefined:undefined.global.name", "this name might not be defined yet");
+static UNDEFINED: Check =
+    Check::new("expression.undefined:undefined.global.name", "this name might not be defined yet");
 static NEEDED: Check = Check::new("assert.failed:assertion.false", "this needs a name that might not be defined yet");
 
 /// How far top-level code has come.
@@ -32,8 +33,10 @@ impl Encoder<'_> {
         let Some(span) = program[ModuleId::MAIN].body.first().map(|stmt| stmt.span) else { return Ok(()) };
         self.top_level = Progress { is_running: true, ..Progress::default() };
         let encoded = self.collect(|encoder| {
-            for global in program.globals().filter(|&it| program[it].mutable && program[it].owner != Owner::Interpreter) {
-                let (b, place) = (encoder.plain(program[global].span), encoder.global_place(global, program[global].span));
+            for global in program.globals().filter(|&it| program[it].mutable && program[it].owner != Owner::Interpreter)
+            {
+                let (b, place) =
+                    (encoder.plain(program[global].span), encoder.global_place(global, program[global].span));
                 encoder.emit(b.inhale(b.acc(place.expr)));
                 encoder.declare_flag(Slot::Global(global), &program[global].name, program[global].span);
             }
@@ -95,7 +98,9 @@ impl Encoder<'_> {
         let (module, always) = match item {
             Item::Class(class) => (program[class].module, false),
             Item::Function(function) => (program[function].module, program[function].class.is_some()),
-            Item::Global(global) => (program[global].module, matches!(program[global].owner, Owner::Interpreter | Owner::Default)),
+            Item::Global(global) => {
+                (program[global].module, matches!(program[global].owner, Owner::Interpreter | Owner::Default))
+            }
         };
         match item {
             _ if always || program[module].library || self.top_level.defined.contains(&item) => true.into(),
@@ -133,14 +138,17 @@ impl Encoder<'_> {
         let called: FunctionId = match &part.kind {
             ExprKind::Global(global) | ExprKind::ClassAttribute(_, global) => {
                 if reached.insert(Item::Global(*global)) {
-                    program[*global].value.iter().for_each(|value| value.each(&mut |inner| self.reach_pure(inner, exists, reached)));
+                    program[*global]
+                        .value
+                        .iter()
+                        .for_each(|value| value.each(&mut |inner| self.reach_pure(inner, exists, reached)));
                 }
                 return;
             }
             ExprKind::Class(class) | ExprKind::Adt(class, _) | ExprKind::Enumerator(class, _) => {
- reached.insert(Item::Class(*class));
- return;
- }
+                reached.insert(Item::Class(*class));
+                return;
+            }
             ExprKind::Call(call) if !program.is_library(call.function) => call.function,
             ExprKind::Thread(op) => match &**op {
                 py::ThreadOp::Create(_, function, _) => *function,
@@ -148,11 +156,18 @@ impl Encoder<'_> {
             },
             _ => return,
         };
-        let replaces = |id: &FunctionId| std::iter::successors(program[*id].overrides, |&it| program[it].overrides).any(|it| it == called);
-        let overrides = program.functions().filter(replaces).filter(|&id| program[id].name != "__init__" && program[id].class.is_some_and(exists));
+        let replaces = |id: &FunctionId| {
+            std::iter::successors(program[*id].overrides, |&it| program[it].overrides).any(|it| it == called)
+        };
+        let overrides = program
+            .functions()
+            .filter(replaces)
+            .filter(|&id| program[id].name != "__init__" && program[id].class.is_some_and(exists));
         for function in [called].into_iter().chain(overrides) {
             if reached.insert(Item::Function(function)) {
-                py::each_expr(program[function].body.as_deref().unwrap_or_default(), &mut |inner| self.reach(inner, exists, reached));
+                py::each_expr(program[function].body.as_deref().unwrap_or_default(), &mut |inner| {
+                    self.reach(inner, exists, reached)
+                });
             }
         }
     }

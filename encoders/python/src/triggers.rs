@@ -4,16 +4,49 @@ use viper_ast::{Builder, Expr, Op, Var};
 
 use crate::values::{Rep, argument_of};
 
-const HELPERS: [&str; 12] =
-    ["int_box", "int_value", "bool_box", "instance", "is_a", "class_of", "key", "expect", "type_argument", "items_of", "seq_value", "absolute"];
+const HELPERS: [&str; 12] = [
+    "int_box",
+    "int_value",
+    "bool_box",
+    "instance",
+    "is_a",
+    "class_of",
+    "key",
+    "expect",
+    "type_argument",
+    "items_of",
+    "seq_value",
+    "absolute",
+];
 
 fn is_allowed(expr: &Expr) -> bool {
     use Op::*;
     let forbidden = |part: &Expr| {
         !matches!(
             part.op(),
-            Bool(_) | Int(_) | Null | Result(_) | Var(_) | Empty(_) | Seq | Set | Multiset | Len | Index | Update | Take | Drop | Concat
-                | In | Union | Intersection | SetMinus | Field(_) | Call(_) | Old(_) | Predicate(_)
+            Bool(_)
+                | Int(_)
+                | Null
+                | Result(_)
+                | Var(_)
+                | Empty(_)
+                | Seq
+                | Set
+                | Multiset
+                | Len
+                | Index
+                | Update
+                | Take
+                | Drop
+                | Concat
+                | In
+                | Union
+                | Intersection
+                | SetMinus
+                | Field(_)
+                | Call(_)
+                | Old(_)
+                | Predicate(_)
         )
     };
     expr.find(&forbidden).is_none()
@@ -32,10 +65,21 @@ pub(crate) fn hoist(value: &Expr, rep: Rep, hoisted: &mut Vec<(Var, Expr)>) -> E
 /// The same for the bounds in a test for membership of a range.
 pub(crate) fn hoist_bounds(test: &Expr, hoisted: &mut Vec<(Var, Expr)>) -> Expr {
     let Some(number) = argument_of(test, "in_range", 0) else { return test.clone() };
-    test.with_args([number.clone()].into_iter().chain(test.args()[1..].iter().map(|bound| hoist(bound, Rep::Int, hoisted))).collect())
+    test.with_args(
+        [number.clone()]
+            .into_iter()
+            .chain(test.args()[1..].iter().map(|bound| hoist(bound, Rep::Int, hoisted)))
+            .collect(),
+    )
 }
 
-pub(crate) fn choose(vars: &[Var], written: Vec<Vec<Expr>>, memberships: Vec<Expr>, body: &Expr, is_resource: bool) -> Vec<Vec<Expr>> {
+pub(crate) fn choose(
+    vars: &[Var],
+    written: Vec<Vec<Expr>>,
+    memberships: Vec<Expr>,
+    body: &Expr,
+    is_resource: bool,
+) -> Vec<Vec<Expr>> {
     let covers = |terms: &Vec<Expr>| vars.iter().all(|var| terms.iter().any(|term| term.free_vars().contains(var)));
     let usable = |terms: &Vec<Expr>| covers(terms) && terms.iter().all(|term| is_term(term, vars));
     let mut triggers: Vec<_> = written.iter().map(|terms| terms.iter().map(core).collect()).filter(usable).collect();
@@ -46,10 +90,15 @@ pub(crate) fn choose(vars: &[Var], written: Vec<Vec<Expr>>, memberships: Vec<Exp
         let mut terms = Vec::new();
         candidates(body, vars, &mut Vec::new(), &mut terms);
         let whole = |term: &Expr| covers(&vec![term.clone()]);
-        let is_least = |term: &&Expr| !terms.iter().any(|other| other != *term && whole(other) && term.find(&|part| part == other).is_some());
+        let is_least = |term: &&Expr| {
+            !terms.iter().any(|other| other != *term && whole(other) && term.find(&|part| part == other).is_some())
+        };
         triggers.extend(terms.iter().filter(|term| whole(term)).filter(is_least).map(|term| vec![term.clone()]));
         if triggers.is_empty() {
-            let mut chosen: Vec<_> = vars.iter().filter_map(|var| terms.iter().find(|term| term.free_vars().contains(var)).cloned()).collect();
+            let mut chosen: Vec<_> = vars
+                .iter()
+                .filter_map(|var| terms.iter().find(|term| term.free_vars().contains(var)).cloned())
+                .collect();
             chosen.dedup();
             triggers.extend(Some(chosen).filter(covers));
         }
@@ -72,7 +121,9 @@ pub(crate) fn choose(vars: &[Var], written: Vec<Vec<Expr>>, memberships: Vec<Exp
 /// What is left of a written trigger without the checks and conversions around it.
 fn core(term: &Expr) -> Expr {
     match term.parts() {
-        (Op::Not | Op::Acc, [inner, ..]) | (Op::Asserting | Op::Let(_) | Op::Unfolding, [_, inner]) | (Op::Annotated(_), [inner]) => core(inner),
+        (Op::Not | Op::Acc, [inner, ..])
+        | (Op::Asserting | Op::Let(_) | Op::Unfolding, [_, inner])
+        | (Op::Annotated(_), [inner]) => core(inner),
         (Op::Old(_), [inner]) => term.with_args(vec![core(inner)]),
         _ => term.clone(),
     }
@@ -80,7 +131,10 @@ fn core(term: &Expr) -> Expr {
 
 fn is_term(term: &Expr, vars: &[Var]) -> bool {
     let head = if let (Op::Old(_), [inner]) = term.parts() { inner } else { term };
-    let is_application = matches!(head.op(), Op::Call(_) | Op::Index | Op::In | Op::Len | Op::Field(_) | Op::Predicate(_) | Op::Take | Op::Drop);
+    let is_application = matches!(
+        head.op(),
+        Op::Call(_) | Op::Index | Op::In | Op::Len | Op::Field(_) | Op::Predicate(_) | Op::Take | Op::Drop
+    );
     is_application && is_allowed(term) && term.free_vars().iter().any(|var| vars.contains(var))
 }
 
@@ -107,7 +161,8 @@ fn candidates(expr: &Expr, vars: &[Var], local: &mut Vec<Var>, found: &mut Vec<E
         op => matches!(op, Op::Field(_) | Op::Len),
     };
     // A collection that depends on a variable is matched through its elements.
-    let reads_state = expr.args().iter().any(|arg| matches!(arg.op(), Op::Field(name) if name.text().ends_with("_state")));
+    let reads_state =
+        expr.args().iter().any(|arg| matches!(arg.op(), Op::Field(name) if name.text().ends_with("_state")));
     let is_closed = || expr.free_vars().iter().all(|var| !local.contains(var));
     if !is_helper && !reads_state && is_term(expr, vars) && is_closed() && !found.contains(expr) {
         found.push(expr.clone());

@@ -58,7 +58,11 @@ impl Encoder<'_> {
                 let item = Var::fresh("x", Sort::Ref);
                 let (count, claim) = (b.is_in(&item, expr), self.has_type(b, &b.var(&item), element)?);
                 let inside = if rep == Rep::Set { count.clone() } else { b.gt(&count, 0) };
-                Ok(if claim.is_true() { claim } else { b.forall(vec![item], vec![vec![count]], b.implies(inside, claim)) })
+                Ok(if claim.is_true() {
+                    claim
+                } else {
+                    b.forall(vec![item], vec![vec![count]], b.implies(inside, claim))
+                })
             }
             (Rep::Class, Some(instance)) => Ok(match self.program.class_of(instance) {
                 Some((ClassId::OBJECT, _)) | None => b.bool(true),
@@ -75,7 +79,9 @@ impl Encoder<'_> {
     pub(crate) fn has_type(&mut self, b: Builder, object: &Expr, ty: &Type) -> Encoded<Expr> {
         let apply = |name: &str| b.call(name, [object.clone()]);
         let (class, arguments) = match ty {
-            Type::Unknown | Type::Class(ClassId::OBJECT | ClassId::PLACE | ClassId::FUNCTION, _) => return Ok(b.bool(true)),
+            Type::Unknown | Type::Class(ClassId::OBJECT | ClassId::PLACE | ClassId::FUNCTION, _) => {
+                return Ok(b.bool(true));
+            }
             Type::Never => return Ok(b.bool(false)),
             Type::None => return Ok(b.eq(object, b.null())),
             Type::Var(var) => {
@@ -87,7 +93,8 @@ impl Encoder<'_> {
                 return Ok(b.any(members.collect::<Encoded<Vec<_>>>()?));
             }
             Type::Tuple(parts) => {
-                let mut facts = vec![self.instance(b, object, ClassId::TUPLE), b.eq(b.len(apply("items_of")), b.int(parts.len()))];
+                let mut facts =
+                    vec![self.instance(b, object, ClassId::TUPLE), b.eq(b.len(apply("items_of")), b.int(parts.len()))];
                 for (position, part) in parts.iter().enumerate() {
                     facts.push(self.has_type(b, &b.index(apply("items_of"), b.int(position)), part)?);
                 }
@@ -99,7 +106,11 @@ impl Encoder<'_> {
         let content = match class {
             ClassId::FLOAT => return Ok(b.or(is_instance, self.instance(b, object, ClassId::INT))),
             ClassId::BOOL if !self.plan.tells_ints_apart => {
-                return Ok(b.all([self.instance(b, object, ClassId::INT), b.le(0, apply("int_value")), b.le(apply("int_value"), 1)]));
+                return Ok(b.all([
+                    self.instance(b, object, ClassId::INT),
+                    b.le(0, apply("int_value")),
+                    b.le(apply("int_value"), 1),
+                ]));
             }
             ClassId::TUPLE => each_item(b, &apply("items_of"), |item| self.has_type(b, item, &arguments[0]))?,
             _ if !matches!(Rep::of(ty), Rep::Ref | Rep::Int | Rep::Bool) => {
@@ -127,14 +138,18 @@ impl Encoder<'_> {
                 let missing = || unsupported(b.origin().span, "a type variable that the function does not bind");
                 return self.frame.type_vars.get(var).cloned().ok_or_else(missing);
             }
-            Type::Unknown => return Err(unsupported(b.origin().span, "this use of a collection whose element type is not known")),
+            Type::Unknown => {
+                return Err(unsupported(b.origin().span, "this use of a collection whose element type is not known"));
+            }
             Type::Union(members) => {
                 let union = values(members)?.into_iter().reduce(|all, member| b.call("union_type", [all, member]));
                 return union.ok_or_else(|| unsupported(b.origin().span, "an empty union"));
             }
             Type::Never => (Need::NeverType, Vec::new()),
             Type::None => (Need::ClassType(ClassId::NONE, Vec::new()), Vec::new()),
-            Type::Tuple(parts) => (Need::TupleType(parts.len()), values(&parts.iter().cloned().map(Type::known).collect::<Vec<_>>())?),
+            Type::Tuple(parts) => {
+                (Need::TupleType(parts.len()), values(&parts.iter().cloned().map(Type::known).collect::<Vec<_>>())?)
+            }
             Type::Class(ClassId::TYPE, _) => (Need::ClassType(ClassId::TYPE, vec![false]), Vec::new()),
             Type::Class(class, arguments) => {
                 (Need::ClassType(*class, arguments.iter().map(|it| *it != Type::Unknown).collect()), values(arguments)?)

@@ -10,9 +10,12 @@ use viperkit_python::{ClassId, Type, VarKind};
 
 use crate::context::{Encoded, Encoder, Mode, Slot, unsupported};
 
-pub(crate) static OPERAND: Check = Check::new("application.precondition:assertion.false", "this might be `None`, or of another type");
-pub(crate) static ARGUMENT: Check = Check::new("call.precondition:assertion.false", "this argument might be `None`, or of another type");
-pub(crate) static ASSIGNED: Check = Check::new("assignment.failed:assertion.false", "this value might be `None`, or of another type");
+pub(crate) static OPERAND: Check =
+    Check::new("application.precondition:assertion.false", "this might be `None`, or of another type");
+pub(crate) static ARGUMENT: Check =
+    Check::new("call.precondition:assertion.false", "this argument might be `None`, or of another type");
+pub(crate) static ASSIGNED: Check =
+    Check::new("assignment.failed:assertion.false", "this value might be `None`, or of another type");
 pub(crate) static RETURNED: Check =
     Check::new("postcondition.violated:assertion.false", "this function might not return a value of its result type");
 
@@ -113,7 +116,17 @@ pub(crate) fn argument_of<'e>(expr: &'e Expr, name: &str, index: usize) -> Optio
 
 /// Whether evaluating `expr` needs nothing, so that it can be dropped.
 pub(crate) fn is_total(expr: &Expr) -> bool {
-    const TOTAL: [&str; 9] = ["int_box", "bool_box", "int_value", "sequence", "new_range", "class_of", "items_of", "float_box", "float_literal"];
+    const TOTAL: [&str; 9] = [
+        "int_box",
+        "bool_box",
+        "int_value",
+        "sequence",
+        "new_range",
+        "class_of",
+        "items_of",
+        "float_box",
+        "float_literal",
+    ];
     let may_fail = |part: &Expr| match part.op() {
         Op::Call(name) => !part.args().is_empty() && !TOTAL.iter().any(|total| *name == (*total).into()),
         Op::Field(_) | Op::Asserting | Op::Unfolding => true,
@@ -135,7 +148,11 @@ pub(crate) fn evaluating(value: &Value, body: Expr) -> Expr {
     }
     fn is_covered(value: &Expr, body: &Expr) -> bool {
         let is_wrapper = matches!(value.op(), Op::Seq) || is_total(&value.map_args(|_| 0.into()));
-        is_total(value) || reaches(body, value) || (is_wrapper && !matches!(value.op(), Op::Cond | Op::And | Op::Or) && value.args().iter().all(|arg| is_covered(arg, body)))
+        is_total(value)
+            || reaches(body, value)
+            || (is_wrapper
+                && !matches!(value.op(), Op::Cond | Op::And | Op::Or)
+                && value.args().iter().all(|arg| is_covered(arg, body)))
     }
     if is_covered(&value.expr, &body) {
         return body;
@@ -153,7 +170,9 @@ impl Encoder<'_> {
     pub(crate) fn read(&self, slot: Slot, expr: Expr, rep: Rep, ty: Type) -> Value {
         let program = self.program;
         let is_exact = match slot {
-            Slot::Var(var) if matches!(program[var].kind, VarKind::Local | VarKind::Temporary) => !self.plan.inexact.contains(&var),
+            Slot::Var(var) if matches!(program[var].kind, VarKind::Local | VarKind::Temporary) => {
+                !self.plan.inexact.contains(&var)
+            }
             Slot::Var(_) => self.frame.function.is_some_and(|function| program.is_library(function)),
             Slot::Result(function) => program.is_library(function),
             Slot::Field(_) | Slot::Global(_) => false,
@@ -245,13 +264,27 @@ impl Encoder<'_> {
     }
 
     /// `value`, for a place of type `ty` that is held as `rep`.
-    pub(crate) fn coerce(&mut self, value: Value, ty: &Type, rep: Rep, span: Span, check: &'static Check) -> Encoded<Expr> {
+    pub(crate) fn coerce(
+        &mut self,
+        value: Value,
+        ty: &Type,
+        rep: Rep,
+        span: Span,
+        check: &'static Check,
+    ) -> Encoded<Expr> {
         let value = self.typed(value, ty, span, check)?;
         self.convert(&value, rep)
     }
 
     /// The same, where a contract says what type a `Ref` has.
-    pub(crate) fn pass(&mut self, value: Value, ty: &Type, rep: Rep, span: Span, check: &'static Check) -> Encoded<Expr> {
+    pub(crate) fn pass(
+        &mut self,
+        value: Value,
+        ty: &Type,
+        rep: Rep,
+        span: Span,
+        check: &'static Check,
+    ) -> Encoded<Expr> {
         if rep == Rep::Ref { self.boxed(&value) } else { self.coerce(value, ty, rep, span, check) }
     }
 

@@ -76,7 +76,8 @@ impl Body<'_, '_> {
                 actuals.push(Actual { keyword: keyword.as_deref(), value: Err(value) });
                 continue;
             }
-            let (starred, value) = if let Syntax::Starred(inner) = &value.kind { (true, &**inner) } else { (false, value) };
+            let (starred, value) =
+                if let Syntax::Starred(inner) = &value.kind { (true, &**inner) } else { (false, value) };
             let value = self.expr(value)?;
             let (var, name) = self.temporary("argument", value.span, value.ty.clone());
             earlier.push((var, value));
@@ -105,7 +106,10 @@ impl Body<'_, '_> {
         found.ok_or_else(|| {
             let types: Vec<_> = actuals.iter().flat_map(|it| &it.value).map(|it| self.program().show(&it.ty)).collect();
             let name = self.display_name(target.overloads[0]);
-            Failure::type_error(target.span, format!("`{name}` has no contract for the arguments ({})", types.join(", ")))
+            Failure::type_error(
+                target.span,
+                format!("`{name}` has no contract for the arguments ({})", types.join(", ")),
+            )
         })
     }
 
@@ -137,7 +141,9 @@ impl Body<'_, '_> {
                     };
                     match params.iter().position(named) {
                         Some(slot) if slots.contains(&slot) => Err(format!("`{name}` gets `{keyword}` twice")),
-                        slot => slot.or(of_kind(ParamKind::DoubleStar)).ok_or_else(|| format!("`{name}` has no parameter `{keyword}`")),
+                        slot => slot
+                            .or(of_kind(ParamKind::DoubleStar))
+                            .ok_or_else(|| format!("`{name}` has no parameter `{keyword}`")),
                     }
                 }
             };
@@ -217,14 +223,21 @@ impl Body<'_, '_> {
         Ok(value)
     }
 
-    fn parameter_value(&mut self, param: &Param, mut given: Vec<(Option<&str>, Expr)>, ty: Type, span: Span) -> Checked<Option<Expr>> {
+    fn parameter_value(
+        &mut self,
+        param: &Param,
+        mut given: Vec<(Option<&str>, Expr)>,
+        ty: Type,
+        span: Span,
+    ) -> Checked<Option<Expr>> {
         Ok(Some(match (param.kind, param.default) {
             (ParamKind::Star, _) => {
                 let parts: Vec<_> = given.into_iter().map(|(_, value)| value).collect();
                 Expr::new(span, Type::Tuple(parts.iter().map(|part| part.ty.clone()).collect()), ExprKind::Tuple(parts))
             }
             (ParamKind::DoubleStar, _) => {
-                let text = |name: &str| Expr::new(span, Type::STR, ExprKind::Text(name.chars().map(u32::from).collect()));
+                let text =
+                    |name: &str| Expr::new(span, Type::STR, ExprKind::Text(name.chars().map(u32::from).collect()));
                 let parts = given.into_iter().flat_map(|(name, value)| [text(name.unwrap_or_default()), value]);
                 Expr::new(span, ty, ExprKind::Collection(CollectionKind::Dict, parts.collect()))
             }

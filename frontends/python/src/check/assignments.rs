@@ -104,11 +104,17 @@ impl Body<'_, '_> {
 
     fn assigned_global(&mut self, target: &ast::Expr) -> Checked<GlobalId> {
         let class = self.scope.class.filter(|_| self.in_class_body);
-        if let Some(Member::Attribute(global)) = class.zip(target.name()).and_then(|(class, name)| self.program()[class].members.get(name)) {
+        if let Some(Member::Attribute(global)) =
+            class.zip(target.name()).and_then(|(class, name)| self.program()[class].members.get(name))
+        {
             return Ok(*global);
         }
         match self.symbol(target) {
-            Some(Symbol::Global(global)) if target.name().is_none() || self.program()[global].module == self.scope.module => Ok(global),
+            Some(Symbol::Global(global))
+                if target.name().is_none() || self.program()[global].module == self.scope.module =>
+            {
+                Ok(global)
+            }
             None => Err(Failure::type_error(target.span, "this global is not defined at the top level of its module")),
             _ => Err(Failure::type_error(target.span, "cannot assign to this")),
         }
@@ -140,7 +146,13 @@ impl Body<'_, '_> {
                         rest.push(Actual::of(value));
                         self.call_method(object, "_set_slice", &rest, span, "assignment to a slice")?
                     }
-                    _ => self.call_method(object, "__setitem__", &[Actual::written(index), Actual::of(value)], span, "item assignment")?,
+                    _ => self.call_method(
+                        object,
+                        "__setitem__",
+                        &[Actual::written(index), Actual::of(value)],
+                        span,
+                        "item assignment",
+                    )?,
                 };
                 self.flow.forget(&super::flow::path(target).unwrap_or_default());
                 out.push(Stmt::new(span, StmtKind::Expr(call)));
@@ -189,7 +201,11 @@ impl Body<'_, '_> {
     /// `stored`, or a wider type if the checker let a value through that it does not cover.
     fn widened(&self, stored: &Type, given: &Type) -> Type {
         let optional = self.program().optional(stored.clone());
-        [stored, &optional].into_iter().find(|wider| self.program().is_subtype(given, wider)).unwrap_or(&Type::OBJECT).clone()
+        [stored, &optional]
+            .into_iter()
+            .find(|wider| self.program().is_subtype(given, wider))
+            .unwrap_or(&Type::OBJECT)
+            .clone()
     }
 
     pub(super) fn global_place(&mut self, global: GlobalId, target: &ast::Expr, value: &Expr) -> Checked<Expr> {
@@ -211,7 +227,15 @@ impl Body<'_, '_> {
         Ok(place)
     }
 
-    fn assign_attribute(&mut self, target: &ast::Expr, object: Expr, name: &str, value: Expr, span: Span, out: &mut Vec<Stmt>) -> Checked<()> {
+    fn assign_attribute(
+        &mut self,
+        target: &ast::Expr,
+        object: Expr,
+        name: &str,
+        value: Expr,
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<()> {
         let mut cases = self.cases(&object.ty, false);
         let last = cases.pop().unwrap_or(Type::Never);
         if cases.is_empty() {
@@ -233,11 +257,22 @@ impl Body<'_, '_> {
 
     /// A value that is `checked` against a union of fields is left to the proof for each single one.
     #[expect(clippy::too_many_arguments)]
-    fn store_attribute(&mut self, target: &ast::Expr, object: Expr, name: &str, value: Expr, checked: bool, span: Span, out: &mut Vec<Stmt>) -> Checked<()> {
+    fn store_attribute(
+        &mut self,
+        target: &ast::Expr,
+        object: Expr,
+        name: &str,
+        value: Expr,
+        checked: bool,
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<()> {
         let (class, is_class) = self.owner_of(&object);
         let read_only = |why: &str| Err(Failure::type_error(target.span, format!("cannot assign to `{name}`: {why}")));
         if let Some(field) = self.program().field(class, name).filter(|_| !is_class) {
-            if self.program()[field].frozen || matches!(self.program()[class].kind, ClassKind::Dataclass { frozen: true, .. }) {
+            if self.program()[field].frozen
+                || matches!(self.program()[class].kind, ClassKind::Dataclass { frozen: true, .. })
+            {
                 return read_only("its class is frozen");
             }
             if self.program()[field].span == target.span && self.program()[field].ty == Type::Unknown {
@@ -276,14 +311,22 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    fn unpack(&mut self, whole: &ast::Expr, targets: &[ast::Expr], value: Expr, span: Span, out: &mut Vec<Stmt>) -> Checked<()> {
+    fn unpack(
+        &mut self,
+        whole: &ast::Expr,
+        targets: &[ast::Expr],
+        value: Expr,
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<()> {
         let is_starred = |target: &ast::Expr| matches!(target.kind, Syntax::Starred(_));
         let star = targets.iter().position(is_starred);
         if targets.iter().filter(|target| is_starred(target)).count() > 1 {
             return Err(Failure::type_error(span, "an assignment can have only one starred target"));
         }
+        let has_ghost_half = |it: &Function| it.result_ghost == Ghostness::Mixed || it.name == "_evaluated";
         let splits = matches!(&value.kind, ExprKind::Local(var, _) if self.program()[*var].kind == VarKind::Temporary)
-            || value.find(&|part| part.call().is_some_and(|it| self.program()[it.function].result_ghost == Ghostness::Mixed)).is_some();
+            || value.find(&|part| part.call().is_some_and(|it| has_ghost_half(&self.program()[it.function]))).is_some();
         let ty = self.program().without_none(&value.ty);
         let parts = match (value.kind.clone(), &ty) {
             (ExprKind::Tuple(parts), _) => parts.into_iter().map(|part| self.saved(part, out)).collect(),
@@ -297,10 +340,20 @@ impl Body<'_, '_> {
         if let (Some(star), Type::Tuple(_), true) = (star, &ty, parts.len() + 1 >= targets.len()) {
             let rest: Vec<_> = parts.drain(star..parts.len() + star + 1 - targets.len()).collect();
             let element = if rest.is_empty() { Type::OBJECT } else { self.element_type(rest.iter(), None) };
-            parts.insert(star, Expr::new(span, Type::generic(ClassId::LIST, element), ExprKind::Collection(CollectionKind::List, rest)));
+            parts.insert(
+                star,
+                Expr::new(
+                    span,
+                    Type::generic(ClassId::LIST, element),
+                    ExprKind::Collection(CollectionKind::List, rest),
+                ),
+            );
         }
         if parts.len() != targets.len() {
-            return Err(Failure::type_error(span, format!("cannot unpack {} values into {} targets", parts.len(), targets.len())));
+            return Err(Failure::type_error(
+                span,
+                format!("cannot unpack {} values into {} targets", parts.len(), targets.len()),
+            ));
         }
         for (target, part) in targets.iter().zip(parts) {
             self.assign(if let Syntax::Starred(inner) = &target.kind { inner } else { target }, part, span, out)?;
@@ -308,7 +361,14 @@ impl Body<'_, '_> {
         if splits { Ok(()) } else { self.require_one_ghostness(whole, span) }
     }
 
-    fn unpack_sequence(&mut self, count: usize, star: Option<usize>, value: Expr, span: Span, out: &mut Vec<Stmt>) -> Checked<Vec<Expr>> {
+    fn unpack_sequence(
+        &mut self,
+        count: usize,
+        star: Option<usize>,
+        value: Expr,
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<Vec<Expr>> {
         let elements = self.elements(value)?;
         let ty = Type::Class(ClassId::TUPLE, elements.ty.parts().to_vec());
         let tuple = self.call_primitive("_unpacked", vec![elements], span)?.with_type(ty);
@@ -342,7 +402,14 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn augmented(&mut self, target: &ast::Expr, operator: Operator, value: &ast::Expr, span: Span, out: &mut Vec<Stmt>) -> Checked<()> {
+    pub(super) fn augmented(
+        &mut self,
+        target: &ast::Expr,
+        operator: Operator,
+        value: &ast::Expr,
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<()> {
         // The parts of the target are evaluated once, and then go by names that no program can write.
         let mut names = Vec::new();
         let mut once = |body: &mut Self, part: &ast::Expr| -> Checked<Box<ast::Expr>> {
@@ -360,7 +427,8 @@ impl Body<'_, '_> {
         };
         let (target, outer) = (ast::Expr { span: target.span, kind }, self.bound.len());
         self.bound.extend(names);
-        let result = self.in_place(&target, operator, value, span).and_then(|value| self.assign(&target, value, span, out));
+        let result =
+            self.in_place(&target, operator, value, span).and_then(|value| self.assign(&target, value, span, out));
         self.bound.truncate(outer);
         result
     }

@@ -43,7 +43,10 @@ impl Body<'_, '_> {
         let shown = self.program().show(&object.ty);
         let (class, _) = self.owner_of(object);
         let builtin = self.program()[self.program()[class].module].library;
-        if builtin && [ClassId::STR, ClassId::BYTES, ClassId::BYTEARRAY, ClassId::LIST, ClassId::SET, ClassId::DICT].contains(&class) {
+        if builtin
+            && [ClassId::STR, ClassId::BYTES, ClassId::BYTEARRAY, ClassId::LIST, ClassId::SET, ClassId::DICT]
+                .contains(&class)
+        {
             return Failure::type_error(span, format!("`{shown}` has no `{name}`, or there is no contract for it"));
         }
         Failure::type_error(span, format!("`{shown}` has no attribute `{name}`"))
@@ -82,7 +85,8 @@ impl Body<'_, '_> {
     /// The members of `ty` in the order in which to test for them: subclasses first.
     pub(super) fn cases(&self, ty: &Type, with_none: bool) -> Vec<Type> {
         let ty = if with_none || *ty == Type::None { ty.clone() } else { self.program().without_none(ty) };
-        let depth = |ty: &Type| self.program().class_of(ty).map_or(0, |(class, _)| self.program().ancestors(class).count());
+        let depth =
+            |ty: &Type| self.program().class_of(ty).map_or(0, |(class, _)| self.program().ancestors(class).count());
         let mut cases = ty.members().to_vec();
         // A `float` may be an `int`, so it is what remains when the other tests fail.
         cases.sort_by_key(|case| (*case != Type::None, *case == Type::FLOAT, std::cmp::Reverse(depth(case))));

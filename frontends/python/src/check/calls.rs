@@ -12,7 +12,13 @@ use crate::tree::{Expr, ExprKind};
 use crate::types::Type;
 
 impl Body<'_, '_> {
-    pub(super) fn call(&mut self, callee: &ast::Expr, arguments: &[ast::Argument], span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    pub(super) fn call(
+        &mut self,
+        callee: &ast::Expr,
+        arguments: &[ast::Argument],
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         if self.is_type(callee) {
             self.require_defined_above(callee)?;
             let ty = self.annotation(callee)?;
@@ -40,7 +46,9 @@ impl Body<'_, '_> {
                     Type::Class(ClassId::TYPE, instance) if is_cls => {
                         self.construct(&instance[0].clone(), Some(class), arguments, span, wants)
                     }
-                    Type::Class(ClassId::TYPE, _) => Err(Failure::unsupported(span, "a call of a class that is a value")),
+                    Type::Class(ClassId::TYPE, _) => {
+                        Err(Failure::unsupported(span, "a call of a class that is a value"))
+                    }
                     ty => Err(Failure::type_error(span, format!("`{}` cannot be called", self.program().show(ty)))),
                 }
             }
@@ -50,13 +58,21 @@ impl Body<'_, '_> {
     /// Top-level code cannot call a function that is defined further down.
     fn require_defined_above(&self, callee: &ast::Expr) -> Checked<()> {
         let first = callee.name().and_then(|name| self.c.unit(self.scope.module).first_bound.get(name));
-        if self.function.is_none() && !self.in_class_body && first.is_some_and(|first| first.start > callee.span.start) {
+        if self.function.is_none() && !self.in_class_body && first.is_some_and(|first| first.start > callee.span.start)
+        {
             return Err(Failure::type_error(callee.span, "this is used before its definition"));
         }
         Ok(())
     }
 
-    fn method_call(&mut self, base: &ast::Expr, name: &str, arguments: &[ast::Argument], span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    fn method_call(
+        &mut self,
+        base: &ast::Expr,
+        name: &str,
+        arguments: &[ast::Argument],
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         if let Syntax::Call(callee, given) = &base.kind
             && self.special(callee).as_deref() == Some("super")
         {
@@ -77,7 +93,11 @@ impl Body<'_, '_> {
                 body.with_actuals(arguments, |body, actuals| body.member_call(object, None, name, actuals, span, wants))
             };
             let has_star = arguments.iter().any(|argument| matches!(argument.value.kind, Syntax::Starred(_)));
-            if has_star && !matches!(object.kind, ExprKind::Class(_)) { body.sharing(object, with) } else { with(body, object) }
+            if has_star && !matches!(object.kind, ExprKind::Class(_)) {
+                body.sharing(object, with)
+            } else {
+                with(body, object)
+            }
         })
     }
 
@@ -96,7 +116,8 @@ impl Body<'_, '_> {
             },
             _ => return Err(invalid()),
         };
-        let base = self.program()[class].base.as_ref().filter(|_| self.program().derives(self.owner_of(&object).0, class));
+        let base =
+            self.program()[class].base.as_ref().filter(|_| self.program().derives(self.owner_of(&object).0, class));
         Ok((base.ok_or_else(invalid)?.0, object))
     }
 
@@ -115,7 +136,9 @@ impl Body<'_, '_> {
             Some((_, Member::Methods(overloads))) => overloads.clone(),
             // Nagini leaves contracts largely unchecked, so existing ones call properties.
             Some((_, Member::Property(getter, _))) if self.clause != super::Clause::Body => vec![*getter],
-            None if self.program().field(class, name).is_none() => return Err(self.missing_attribute(&object, name, span)),
+            None if self.program().field(class, name).is_none() => {
+                return Err(self.missing_attribute(&object, name, span));
+            }
             _ => return Err(Failure::type_error(span, format!("`{name}` is not a method"))),
         };
         let first = &self.program()[overloads[0]];
@@ -147,7 +170,14 @@ impl Body<'_, '_> {
     }
 
     /// Calls the special method that stands behind some syntax, which `what` names.
-    pub(super) fn call_method(&mut self, object: Expr, name: &str, rest: &[Actual<'_>], span: Span, what: &str) -> Checked<Expr> {
+    pub(super) fn call_method(
+        &mut self,
+        object: Expr,
+        name: &str,
+        rest: &[Actual<'_>],
+        span: Span,
+        what: &str,
+    ) -> Checked<Expr> {
         self.for_each_member(object, false, &mut |body, object| {
             let Some(overloads) = body.methods(&object, name) else {
                 let shown = body.program().show(&object.ty);
@@ -208,11 +238,16 @@ impl Body<'_, '_> {
         for class in &classes {
             self.expect(class, &Type::generic(ClassId::TYPE, Type::OBJECT), "the second argument of `isinstance`")?;
         }
-        let test = |object: &Expr, class: Expr| Expr::test(span, ExprKind::IsInstance(object.clone().into(), class.into()));
+        let test =
+            |object: &Expr, class: Expr| Expr::test(span, ExprKind::IsInstance(object.clone().into(), class.into()));
         match &classes[..] {
             [class] => Ok(test(&object, class.clone())),
             _ => self.sharing(object, |_, object| {
-                Ok(classes.into_iter().map(|class| test(&object, class)).reduce(Expr::or).unwrap_or(Expr::boolean(span, false)))
+                Ok(classes
+                    .into_iter()
+                    .map(|class| test(&object, class))
+                    .reduce(Expr::or)
+                    .unwrap_or(Expr::boolean(span, false)))
             }),
         }
     }

@@ -39,7 +39,8 @@ impl Body<'_, '_> {
                 Type::Class(ClassId::TUPLE, element) => element.first(),
                 _ => None,
             });
-            let (starred, part) = if let Syntax::Starred(inner) = &part.kind { (true, &**inner) } else { (false, part) };
+            let (starred, part) =
+                if let Syntax::Starred(inner) = &part.kind { (true, &**inner) } else { (false, part) };
             let mut value = self.expr_for(part, wanted)?;
             if spreads {
                 let (var, name) = self.temporary("part", part.span, value.ty.clone());
@@ -54,12 +55,20 @@ impl Body<'_, '_> {
     /// The elements of `*tuple`.
     pub(super) fn spread(&self, tuple: &Expr) -> Checked<Vec<Expr>> {
         match &tuple.ty {
-            Type::Tuple(parts) => Ok((0..parts.len()).map(|position| tuple_item(tuple.clone(), position, tuple.span)).collect()),
+            Type::Tuple(parts) => {
+                Ok((0..parts.len()).map(|position| tuple_item(tuple.clone(), position, tuple.span)).collect())
+            }
             _ => Err(Failure::unsupported(tuple.span, "`*` on anything but a tuple of known length")),
         }
     }
 
-    pub(super) fn collection(&mut self, kind: CollectionKind, parts: Vec<&ast::Expr>, span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    pub(super) fn collection(
+        &mut self,
+        kind: CollectionKind,
+        parts: Vec<&ast::Expr>,
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         let (wanted, arity) = (wanted_parts(kind, wants), if kind == CollectionKind::Dict { 2 } else { 1 });
         let mut values: Vec<Expr> = Vec::new();
         for (position, part) in parts.into_iter().enumerate() {
@@ -72,9 +81,15 @@ impl Body<'_, '_> {
         Ok(Expr::new(span, ty, ExprKind::Collection(kind, values)))
     }
 
-    pub(super) fn element_type<'e>(&self, values: impl Iterator<Item = &'e Expr> + Clone, wanted: Option<&Type>) -> Type {
+    pub(super) fn element_type<'e>(
+        &self,
+        values: impl Iterator<Item = &'e Expr> + Clone,
+        wanted: Option<&Type>,
+    ) -> Type {
         match wanted {
-            Some(wanted) if values.clone().all(|value| self.program().is_assignable(&value.ty, wanted)) => wanted.clone(),
+            Some(wanted) if values.clone().all(|value| self.program().is_assignable(&value.ty, wanted)) => {
+                wanted.clone()
+            }
             _ => values.fold(Type::Never, |all, value| self.program().join(&all, &value.ty)),
         }
     }
@@ -87,14 +102,20 @@ impl Body<'_, '_> {
             let decides = |&it: &ClassId| match program[it].kind {
                 _ if program[it].members.contains_key("__hash__") => Some(false),
                 ClassKind::Dataclass { eq: true, frozen } => Some(!frozen),
-                _ => (program[it].members.contains_key("__eq__") && !program[program[it].module].library).then_some(true),
+                _ => {
+                    (program[it].members.contains_key("__eq__") && !program[program[it].module].library).then_some(true)
+                }
             };
-            kind_of(ty).is_some() || *class == ClassId::BYTEARRAY || program.ancestors(*class).find_map(|it| decides(&it)) == Some(true)
+            kind_of(ty).is_some()
+                || *class == ClassId::BYTEARRAY
+                || program.ancestors(*class).find_map(|it| decides(&it)) == Some(true)
         };
         match collection {
-            Type::Class(ClassId::SET | ClassId::DICT, parts) if parts[0].members().iter().any(|key| {
-                unhashable(key) || (matches!(key, Type::Tuple(_)) && key.parts().iter().any(unhashable))
-            }) => {
+            Type::Class(ClassId::SET | ClassId::DICT, parts)
+                if parts[0].members().iter().any(|key| {
+                    unhashable(key) || (matches!(key, Type::Tuple(_)) && key.parts().iter().any(unhashable))
+                }) =>
+            {
                 Err(Failure::type_error(span, format!("`{}` cannot be hashed", program.show(&parts[0]))))
             }
             _ => Ok(()),
@@ -110,7 +131,11 @@ impl Body<'_, '_> {
     }
 
     /// Runs `inside` with more names in scope.
-    pub(super) fn with_bound<T>(&mut self, names: Vec<(String, Expr)>, inside: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+    pub(super) fn with_bound<T>(
+        &mut self,
+        names: Vec<(String, Expr)>,
+        inside: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
         let (outer, flow) = (self.bound.len(), self.flow.clone());
         names.iter().for_each(|(name, _)| self.flow.forget(name));
         self.bound.extend(names);
@@ -121,7 +146,11 @@ impl Body<'_, '_> {
     }
 
     /// Binds the target of a comprehension, and checks its filters and then `inside`.
-    fn comprehended<T>(&mut self, syntax: &ast::Comprehension, inside: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<(VarId, Expr, Option<Expr>, T)> {
+    fn comprehended<T>(
+        &mut self,
+        syntax: &ast::Comprehension,
+        inside: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<(VarId, Expr, Option<Expr>, T)> {
         let source = self.expr(&syntax.source)?;
         let source = self.elements(source)?;
         let name = syntax.target.name().unwrap_or("item");
@@ -143,10 +172,16 @@ impl Body<'_, '_> {
     }
 
     /// A generator expression is only ever consumed whole, so it is taken for a list.
-    pub(super) fn comprehension(&mut self, syntax: &ast::Comprehension, span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    pub(super) fn comprehension(
+        &mut self,
+        syntax: &ast::Comprehension,
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         let consumed = wants.is_some_and(|wants| wants.is(ClassId::ITEMS));
         let what = "a generator expression that is not passed to a built-in function";
-        let kind = syntax.kind.or(consumed.then_some(CollectionKind::List)).ok_or_else(|| Failure::unsupported(span, what))?;
+        let kind =
+            syntax.kind.or(consumed.then_some(CollectionKind::List)).ok_or_else(|| Failure::unsupported(span, what))?;
         let wanted = wanted_parts(kind, wants);
         let (item, source, filter, (element, value)) = self.comprehended(syntax, |body| {
             let element = body.expr_for(&syntax.element, wanted.first())?;
@@ -156,7 +191,11 @@ impl Body<'_, '_> {
         let types = parts.map(|(slot, part)| self.element_type(std::iter::once(part), wanted.get(slot)));
         let ty = Type::Class(class_of(kind), types.collect());
         self.require_hashable(&ty, span)?;
-        Ok(Expr::new(span, ty, ExprKind::Comprehension(Comprehension { kind, item, source, filter, element, value }.into())))
+        Ok(Expr::new(
+            span,
+            ty,
+            ExprKind::Comprehension(Comprehension { kind, item, source, filter, element, value }.into()),
+        ))
     }
 
     pub(super) fn all_or_any(&mut self, universal: bool, syntax: &ast::Comprehension, span: Span) -> Checked<Expr> {

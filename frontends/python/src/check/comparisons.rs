@@ -12,7 +12,12 @@ use crate::tree::{Expr, ExprKind};
 use crate::types::Type;
 
 impl Body<'_, '_> {
-    pub(super) fn comparison_chain(&mut self, first: &ast::Expr, rest: &[(Comparison, ast::Expr)], span: Span) -> Checked<Expr> {
+    pub(super) fn comparison_chain(
+        &mut self,
+        first: &ast::Expr,
+        rest: &[(Comparison, ast::Expr)],
+        span: Span,
+    ) -> Checked<Expr> {
         if let [(comparison, second)] = rest
             && let Some(test) = self.thread_method_test(first, *comparison, second, span)
         {
@@ -26,12 +31,17 @@ impl Body<'_, '_> {
     fn chain(&mut self, left: Expr, rest: &[(Comparison, ast::Expr)], span: Span) -> Checked<Expr> {
         let Some(((comparison, right), rest)) = rest.split_first() else { return Ok(left) };
         let membership = matches!(comparison, Comparison::In | Comparison::NotIn);
-        if let (true, true, ast::ExprKind::Tuple(parts) | ast::ExprKind::List(parts)) = (membership, rest.is_empty(), &right.kind)
+        if let (true, true, ast::ExprKind::Tuple(parts) | ast::ExprKind::List(parts)) =
+            (membership, rest.is_empty(), &right.kind)
             && let Some(parts) = self.effect_free(parts)
         {
             let found = self.sharing(left, |body, left| {
                 let tests = parts.into_iter().map(|part| body.same_element(left.clone(), part, span, &mut Vec::new()));
-                Ok(tests.collect::<Checked<Vec<_>>>()?.into_iter().reduce(Expr::or).unwrap_or(Expr::boolean(span, false)))
+                Ok(tests
+                    .collect::<Checked<Vec<_>>>()?
+                    .into_iter()
+                    .reduce(Expr::or)
+                    .unwrap_or(Expr::boolean(span, false)))
             })?;
             return Ok(if *comparison == Comparison::In { found } else { found.negated() });
         }
@@ -87,7 +97,9 @@ impl Body<'_, '_> {
     fn has_own_equality(&self, ty: &Type) -> bool {
         ty.members().iter().any(|member| match self.program().class_of(member) {
             _ if matches!(member, Type::Tuple(_)) => true,
-            Some((class, _)) => self.program().method(class, "__eq__").is_some() || self.compares_fields(class).is_some(),
+            Some((class, _)) => {
+                self.program().method(class, "__eq__").is_some() || self.compares_fields(class).is_some()
+            }
             None => false,
         })
     }
@@ -102,10 +114,15 @@ impl Body<'_, '_> {
     /// `open` holds the dataclasses whose fields are being compared.
     pub(super) fn equal(&mut self, left: Expr, right: Expr, span: Span, open: &mut Vec<ClassId>) -> Checked<Expr> {
         let by_value = |left: Expr, right: Expr| Expr::test(span, ExprKind::Equal(left.into(), right.into()));
-        let is_library = |body: &Self, it: &Expr| body.methods(it, "__eq__").is_none_or(|eq| body.program().is_library(eq[0]));
-        let with_none = (left.ty == Type::None && is_library(self, &right)) || (right.ty == Type::None && is_library(self, &left));
-        let plain_union = |it: &Expr| it.ty.members().iter().all(|ty| is_library(self, &it.clone().with_type(ty.clone())));
-        if !(self.has_own_equality(&left.ty) || self.has_own_equality(&right.ty)) || (with_none && plain_union(&left) && plain_union(&right)) {
+        let is_library =
+            |body: &Self, it: &Expr| body.methods(it, "__eq__").is_none_or(|eq| body.program().is_library(eq[0]));
+        let with_none =
+            (left.ty == Type::None && is_library(self, &right)) || (right.ty == Type::None && is_library(self, &left));
+        let plain_union =
+            |it: &Expr| it.ty.members().iter().all(|ty| is_library(self, &it.clone().with_type(ty.clone())));
+        if !(self.has_own_equality(&left.ty) || self.has_own_equality(&right.ty))
+            || (with_none && plain_union(&left) && plain_union(&right))
+        {
             return Ok(by_value(left, right));
         }
         self.for_each_pair(left, right, true, &mut |body, left, right| {
@@ -119,21 +136,31 @@ impl Body<'_, '_> {
                 });
             }
             let class = body.compares_fields(body.owner_of(&left).0);
-            if let Some(class) = class.filter(|class| !open.contains(class) && body.program().derives(body.owner_of(&right).0, *class)) {
+            if let Some(class) =
+                class.filter(|class| !open.contains(class) && body.program().derives(body.owner_of(&right).0, *class))
+            {
                 open.push(class);
                 let equal = body.pairwise(left, right, span, open, &mut |body, object| {
                     let init = body.program().method(class, "__init__").ok_or(Failure::ECHO)?;
                     let names = body.program()[init].params.iter().map(|param| body.program()[param.var].name.clone());
                     let names: Vec<_> = names.collect();
-                    let fields = names.iter().map(|name| body.attribute(object.clone(), name, span)).collect::<Checked<Vec<_>>>()?;
+                    let fields = names
+                        .iter()
+                        .map(|name| body.attribute(object.clone(), name, span))
+                        .collect::<Checked<Vec<_>>>()?;
                     Ok([body.class_of(object.clone())].into_iter().chain(fields).collect())
                 });
                 open.pop();
                 return equal;
             }
             let attempt = |body: &mut Self, object: Expr, other: Expr| {
-                let overloads = body.methods(&object, "__eq__").filter(|eq| other.ty != Type::None || !body.program().is_library(eq[0]));
-                body.apply(&Target::to(overloads.ok_or(Failure::ECHO)?, span, None), vec![Actual::of(object), Actual::of(other)])
+                let overloads = body
+                    .methods(&object, "__eq__")
+                    .filter(|eq| other.ty != Type::None || !body.program().is_library(eq[0]));
+                body.apply(
+                    &Target::to(overloads.ok_or(Failure::ECHO)?, span, None),
+                    vec![Actual::of(object), Actual::of(other)],
+                )
             };
             body.refuse_reflected_override("__eq__", &left, &right, span)?;
             let direct = attempt(body, left.clone(), right.clone());
@@ -154,7 +181,11 @@ impl Body<'_, '_> {
             body.sharing(right, |body, right| {
                 let pairs = parts(body, &left)?.into_iter().zip(parts(body, &right)?);
                 let tests = pairs.map(|(left, right)| body.same_element(left, right, span, open));
-                Ok(tests.collect::<Checked<Vec<_>>>()?.into_iter().reduce(Expr::and).unwrap_or(Expr::boolean(span, true)))
+                Ok(tests
+                    .collect::<Checked<Vec<_>>>()?
+                    .into_iter()
+                    .reduce(Expr::and)
+                    .unwrap_or(Expr::boolean(span, true)))
             })
         })
     }

@@ -20,12 +20,16 @@ impl Body<'_, '_> {
         span: Span,
         wants: Option<&Type>,
     ) -> Checked<Expr> {
-        let Type::Class(class, written) = ty else { return Err(Failure::type_error(span, "this type cannot be called")) };
+        let Type::Class(class, written) = ty else {
+            return Err(Failure::type_error(span, "this type cannot be called"));
+        };
         let class = *class;
         match (class, arguments) {
             (ClassId::BOOL, []) => return Ok(Expr::boolean(span, false)),
             (ClassId::BOOL, [only]) => return self.test(&only.value),
-            (ClassId::TYPE, [only]) => return self.classified(&only.value).map(|it| Expr { span, ..self.class_of(it) }),
+            (ClassId::TYPE, [only]) => {
+                return self.classified(&only.value).map(|it| Expr { span, ..self.class_of(it) });
+            }
             (ClassId::STR, [only]) => return self.expr(&only.value).and_then(|it| self.text_of(it, span)),
             (ClassId::FLOAT, [only]) if only.value.text().is_some() => return parsed_float(&only.value, span),
             (ClassId::THREAD, _) => return self.new_thread(arguments, span),
@@ -66,12 +70,20 @@ impl Body<'_, '_> {
             _ => false,
         };
         match names.find(is_abstract).filter(|_| !dynamic) {
-            Some(name) => Err(Failure::type_error(span, format!("`{}` is abstract: it lacks `{name}`", program[class].name))),
+            Some(name) => {
+                Err(Failure::type_error(span, format!("`{}` is abstract: it lacks `{name}`", program[class].name)))
+            }
             None => Ok(()),
         }
     }
 
-    fn instantiate(&mut self, class: ClassId, dynamic: Option<Expr>, target: &Target, mut actuals: Vec<Actual<'_>>) -> Checked<Expr> {
+    fn instantiate(
+        &mut self,
+        class: ClassId,
+        dynamic: Option<Expr>,
+        target: &Target,
+        mut actuals: Vec<Actual<'_>>,
+    ) -> Checked<Expr> {
         let (span, init) = (target.span, target.overloads[0]);
         let (object, name) = self.temporary("object", span, self.program().erased(class));
         let class_value = dynamic.unwrap_or_else(|| self.class_value(class, span));
@@ -110,7 +122,12 @@ impl Body<'_, '_> {
     }
 
     /// The value of an instance of a subclass of `int`: `int.__new__` sees the arguments before `__init__` does.
-    fn number_argument(&mut self, actuals: &mut [Actual<'_>], first: &mut Vec<(VarId, Expr)>, span: Span) -> Checked<Expr> {
+    fn number_argument(
+        &mut self,
+        actuals: &mut [Actual<'_>],
+        first: &mut Vec<(VarId, Expr)>,
+        span: Span,
+    ) -> Checked<Expr> {
         let Some(Member::Methods(overloads)) = self.program()[ClassId::INT].members.get("__new__") else {
             return Err(Failure::ECHO);
         };

@@ -9,14 +9,17 @@ use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::tree::{Expr, ExprKind, Proof, StmtKind};
 use crate::types::Type;
 
-const CLAUSES: [&str; 7] = ["Requires", "Ensures", "Exsures", "Decreases", "Invariant", "Terminates", "TerminationMeasure"];
+const CLAUSES: [&str; 7] =
+    ["Requires", "Ensures", "Exsures", "Decreases", "Invariant", "Terminates", "TerminationMeasure"];
 
 /// Checks one clause, given its name and its arguments.
 type OnClause<'f, B> = &'f mut dyn FnMut(&mut B, &str, &[&ast::Expr], Span) -> Checked<()>;
 
 pub(super) fn misplaced(name: &str, span: Span) -> Failure {
     let (rule, place) = match name {
-        "Terminates" | "TerminationMeasure" => ("invalid.io_operation.misplaced_property", "at the start of an IO operation"),
+        "Terminates" | "TerminationMeasure" => {
+            ("invalid.io_operation.misplaced_property", "at the start of an IO operation")
+        }
         "Invariant" => ("invalid.contract.position", "at the start of a loop"),
         "Decreases" => ("invalid.contract.position", "at the start of a pure function"),
         "Requires" => ("invalid.contract.position", "at the start of a function, before `Ensures` and `Exsures`"),
@@ -31,7 +34,10 @@ pub(super) fn wrong_arguments(name: &str, span: Span) -> Failure {
 }
 
 pub(super) fn positional<'e>(name: &str, arguments: &'e [ast::Argument], span: Span) -> Checked<Vec<&'e ast::Expr>> {
-    arguments.iter().map(|it| if it.keyword.is_none() { Ok(&it.value) } else { Err(wrong_arguments(name, span)) }).collect()
+    arguments
+        .iter()
+        .map(|it| if it.keyword.is_none() { Ok(&it.value) } else { Err(wrong_arguments(name, span)) })
+        .collect()
 }
 
 impl Body<'_, '_> {
@@ -42,19 +48,27 @@ impl Body<'_, '_> {
 
     /// Where the code of a function starts and ends, between its leading and trailing clauses.
     fn code_range(&mut self, body: &[ast::Stmt]) -> std::ops::Range<usize> {
-        let mut outside = |stmt: &&ast::Stmt| stmt.is_filler() || matches!(stmt.kind, ast::StmtKind::Global(_)) || self.is_clause(stmt);
+        let mut outside = |stmt: &&ast::Stmt| {
+            stmt.is_filler() || matches!(stmt.kind, ast::StmtKind::Global(_)) || self.is_clause(stmt)
+        };
         let start = body.iter().take_while(&mut outside).count();
         start..body.len() - body[start..].iter().rev().take_while(outside).count()
     }
 
     pub(super) fn without_contract(&mut self, body: &[ast::Stmt]) -> Vec<ast::Stmt> {
         let code = self.code_range(body);
-        body.iter().enumerate().filter(|(index, stmt)| code.contains(index) || stmt.is_filler()).map(|(_, stmt)| stmt.clone()).collect()
+        body.iter()
+            .enumerate()
+            .filter(|(index, stmt)| code.contains(index) || stmt.is_filler())
+            .map(|(_, stmt)| stmt.clone())
+            .collect()
     }
 
     pub(super) fn contract(&mut self, body: &[ast::Stmt]) -> Contract {
         let (code, mut contract) = (self.code_range(body), Contract::default());
-        self.clauses(&body[..code.start], &mut |body, name, arguments, span| body.clause(&mut contract, name, arguments, span));
+        self.clauses(&body[..code.start], &mut |body, name, arguments, span| {
+            body.clause(&mut contract, name, arguments, span)
+        });
         self.clauses(&body[code.end..], &mut |body, name, arguments, span| match name {
             "Ensures" | "Exsures" => body.clause(&mut contract, name, arguments, span),
             _ => Err(misplaced(name, span)),
@@ -83,13 +97,17 @@ impl Body<'_, '_> {
 
     fn clause_expr(&mut self, expr: &ast::Expr, nested: bool, on_clause: OnClause<'_, Self>) -> Checked<()> {
         let misplaced = |message| Failure::invalid(expr.span, "invalid.ioexists.misplaced", message);
-        let Syntax::Call(callee, arguments) = &expr.kind else { return Err(misplaced("expected a clause of a contract")) };
+        let Syntax::Call(callee, arguments) = &expr.kind else {
+            return Err(misplaced("expected a clause of a contract"));
+        };
         if self.io_exists(callee).is_some() {
             if nested {
                 return Err(misplaced("`IOExists` cannot be nested"));
             }
             let (names, clauses) = self.bind_existentials(callee, arguments, expr.span)?;
-            return self.with_bound(names, |body| clauses.elements().iter().try_for_each(|it| body.clause_expr(it, true, on_clause)));
+            return self.with_bound(names, |body| {
+                clauses.elements().iter().try_for_each(|it| body.clause_expr(it, true, on_clause))
+            });
         }
         let name = self.special(callee).ok_or_else(|| misplaced("expected a clause of a contract"))?;
         on_clause(self, &name, &positional(&name, arguments, expr.span)?, expr.span)
@@ -107,14 +125,26 @@ impl Body<'_, '_> {
         let Function { kind, marks, span: header, .. } = self.program()[function];
         match (name, kind) {
             ("Terminates" | "TerminationMeasure", FunctionKind::IoOperation) => {}
-            ("Terminates" | "TerminationMeasure" | "Invariant", _) | (_, FunctionKind::IoOperation) => return Err(misplaced(name, span)),
-            (_, FunctionKind::Predicate) => return Err(Failure::invalid(header, "invalid.predicate", "a predicate has no contract")),
-            _ if marks.inline => return Err(Failure::invalid(span, "contract.in.inline.method", "an inlined function has no contract")),
+            ("Terminates" | "TerminationMeasure" | "Invariant", _) | (_, FunctionKind::IoOperation) => {
+                return Err(misplaced(name, span));
+            }
+            (_, FunctionKind::Predicate) => {
+                return Err(Failure::invalid(header, "invalid.predicate", "a predicate has no contract"));
+            }
+            _ if marks.inline => {
+                return Err(Failure::invalid(span, "contract.in.inline.method", "an inlined function has no contract"));
+            }
             ("Decreases", FunctionKind::Method) => return Err(misplaced(name, span)),
             ("Exsures", FunctionKind::Pure) => {
-                return Err(Failure::invalid(header, "function.throws.exception", "a pure function cannot raise an exception"));
+                return Err(Failure::invalid(
+                    header,
+                    "function.throws.exception",
+                    "a pure function cannot raise an exception",
+                ));
             }
-            ("Requires", _) if !contract.ensures.is_empty() || !contract.exsures.is_empty() => return Err(misplaced(name, span)),
+            ("Requires", _) if !contract.ensures.is_empty() || !contract.exsures.is_empty() => {
+                return Err(misplaced(name, span));
+            }
             _ => {}
         }
         self.clause = if name == "Ensures" { Clause::Ensures } else { Clause::Requires };
@@ -141,7 +171,11 @@ impl Body<'_, '_> {
                 self.expect(&value, &Type::INT, "the measure")?;
                 let slot = if name == "Terminates" { &mut contract.terminates } else { &mut contract.measure };
                 if slot.replace(value).is_some() {
-                    return Err(Failure::invalid(span, "invalid.io_operation.duplicate_property", format!("`{name}` is repeated")));
+                    return Err(Failure::invalid(
+                        span,
+                        "invalid.io_operation.duplicate_property",
+                        format!("`{name}` is repeated"),
+                    ));
                 }
             }
             _ if CLAUSES.contains(&name) => return Err(wrong_arguments(name, span)),
@@ -154,12 +188,20 @@ impl Body<'_, '_> {
     pub(super) fn result(&mut self, declared: Option<&ast::Expr>, rule: &str, span: Span) -> Checked<Expr> {
         let ty = self.function.map_or(Type::None, |function| self.program()[function].result.clone());
         if ty == Type::None || self.clause != Clause::Ensures {
-            return Err(Failure::invalid(span, "invalid.result", "only the `Ensures` of a function with a result can name it"));
+            return Err(Failure::invalid(
+                span,
+                "invalid.result",
+                "only the `Ensures` of a function with a result can name it",
+            ));
         }
         if let Some(declared) = declared
             && self.annotation(declared)? != ty
         {
-            return Err(Failure::invalid(span, rule, format!("the result has the type `{}`", self.program().show(&ty))));
+            return Err(Failure::invalid(
+                span,
+                rule,
+                format!("the result has the type `{}`", self.program().show(&ty)),
+            ));
         }
         Ok(Expr::new(span, ty, ExprKind::Result))
     }
@@ -191,7 +233,12 @@ impl Body<'_, '_> {
         self.special(head)?.starts_with("IOExists").then_some(types)
     }
 
-    pub(super) fn bind_existentials<'e>(&mut self, callee: &ast::Expr, arguments: &'e [ast::Argument], span: Span) -> Checked<(Vec<(String, Expr)>, &'e ast::Expr)> {
+    pub(super) fn bind_existentials<'e>(
+        &mut self,
+        callee: &ast::Expr,
+        arguments: &'e [ast::Argument],
+        span: Span,
+    ) -> Checked<(Vec<(String, Expr)>, &'e ast::Expr)> {
         let types = self.io_exists(callee).unwrap_or_default();
         let [ast::Argument { value: ast::Expr { kind: Syntax::Lambda(params, body), .. }, .. }] = arguments else {
             return Err(wrong_arguments("IOExists", span));
@@ -220,26 +267,42 @@ impl Body<'_, '_> {
     }
 
     /// The value of `x = GetGhostOutput(operation(inputs), 'name')`, if the assignment is that.
-    pub(super) fn ghost_output(&mut self, targets: &[ast::Expr], annotation: Option<&ast::Expr>, value: &ast::Expr) -> Checked<Option<Expr>> {
+    pub(super) fn ghost_output(
+        &mut self,
+        targets: &[ast::Expr],
+        annotation: Option<&ast::Expr>,
+        value: &ast::Expr,
+    ) -> Checked<Option<Expr>> {
         let (Syntax::Call(callee, arguments), span) = (&value.kind, value.span) else { return Ok(None) };
         if self.special(callee).as_deref() != Some("GetGhostOutput") {
             return Ok(None);
         }
-        let invalid = |rule: &str, message: &str| Failure::invalid(span, &format!("invalid.get_ghost_output.{rule}"), message);
+        let invalid =
+            |rule: &str, message: &str| Failure::invalid(span, &format!("invalid.get_ghost_output.{rule}"), message);
         let [operation, name] = positional("GetGhostOutput", arguments, span)?[..] else {
             return Err(wrong_arguments("GetGhostOutput", span));
         };
-        let [target] = targets else { return Err(invalid("multiple_targets", "an output is assigned to one variable")) };
+        let [target] = targets else {
+            return Err(invalid("multiple_targets", "an output is assigned to one variable"));
+        };
         target.name().ok_or_else(|| invalid("target_not_variable", "an output is assigned to a plain variable"))?;
-        let name = name.text().ok_or_else(|| invalid("result_identifier_not_str", "name the output by a string literal"))?;
+        let name =
+            name.text().ok_or_else(|| invalid("result_identifier_not_str", "name the output by a string literal"))?;
         let operation = self.expr(operation)?;
-        let function = operation.call().map(|call| &self.c.program[call.function]).filter(|it| it.kind == FunctionKind::IoOperation);
-        let function = function.ok_or_else(|| invalid("argument_not_io_operation", "the first argument must be an IO operation"))?;
-        let is_output = |param: &Param| param.default == Some(DefaultValue::Output) && self.program()[param.var].name == name;
+        let function = operation
+            .call()
+            .map(|call| &self.c.program[call.function])
+            .filter(|it| it.kind == FunctionKind::IoOperation);
+        let function = function
+            .ok_or_else(|| invalid("argument_not_io_operation", "the first argument must be an IO operation"))?;
+        let is_output =
+            |param: &Param| param.default == Some(DefaultValue::Output) && self.program()[param.var].name == name;
         let index = function.params.iter().position(is_output);
-        let index = index.ok_or_else(|| invalid("invalid_result_identifier", "the operation has no output of this name"))?;
+        let index =
+            index.ok_or_else(|| invalid("invalid_result_identifier", "the operation has no output of this name"))?;
         let ty = self.program()[function.params[index].var].ty.clone();
-        if annotation.map(|annotation| self.annotation(annotation)).transpose()?.is_some_and(|declared| declared != ty) {
+        if annotation.map(|annotation| self.annotation(annotation)).transpose()?.is_some_and(|declared| declared != ty)
+        {
             return Err(invalid("type_mismatch", &format!("this output has the type `{}`", self.program().show(&ty))));
         }
         Ok(Some(Expr::new(span, ty, ExprKind::IoOutput(operation.into(), index))))

@@ -59,14 +59,17 @@ impl Body<'_, '_> {
             }
             Syntax::Comprehension(syntax) => self.comprehension(syntax, span, wants)?,
             Syntax::Walrus(name, value) if self.locals.contains_key(&name.name) && self.bound.is_empty() => {
-                let (target, mut block) = (ast::Expr { span: name.span, kind: Syntax::Name(name.name.clone()) }, Vec::new());
+                let (target, mut block) =
+                    (ast::Expr { span: name.span, kind: Syntax::Name(name.name.clone()) }, Vec::new());
                 self.assignment(std::slice::from_ref(&target), None, value, span, &mut block)?;
                 let value = self.expr(&target)?;
                 Expr::new(span, value.ty.clone(), ExprKind::After(block, value.into()))
             }
             Syntax::Walrus(..) => return Err(Failure::unsupported(span, "`:=` in this position")),
             Syntax::Lambda(..) => return Err(Failure::unsupported(span, "a lambda outside a contract function")),
-            Syntax::Starred(_) | Syntax::Slice(_) => return Err(Failure::unsupported(span, "this form in this position")),
+            Syntax::Starred(_) | Syntax::Slice(_) => {
+                return Err(Failure::unsupported(span, "this form in this position"));
+            }
         };
         if !self.flow.narrowed.is_empty()
             && let Some(narrowed) = flow::path(expr).and_then(|path| self.flow.narrowed.get(&path))
@@ -82,7 +85,14 @@ impl Body<'_, '_> {
     }
 
     /// `and` and `or` yield one of their operands.
-    fn short_circuit(&mut self, and: bool, left: &ast::Expr, right: &ast::Expr, span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    fn short_circuit(
+        &mut self,
+        and: bool,
+        left: &ast::Expr,
+        right: &ast::Expr,
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         let before = self.flow.clone();
         let first = self.expr_for(left, wants)?;
         let (then, otherwise) = if matches!(left.kind, Syntax::And(..) | Syntax::Or(..) | Syntax::Not(_)) {
@@ -111,7 +121,9 @@ impl Body<'_, '_> {
     fn is_shadowed(&self, expr: &ast::Expr) -> bool {
         match &expr.kind {
             Syntax::Name(name) => self.locals.contains_key(name) || self.bound.iter().any(|(own, _)| own == name),
-            Syntax::Attribute(base, _) | Syntax::Subscript(base, _) | Syntax::Binary(_, base, _) => self.is_shadowed(base),
+            Syntax::Attribute(base, _) | Syntax::Subscript(base, _) | Syntax::Binary(_, base, _) => {
+                self.is_shadowed(base)
+            }
             _ => false,
         }
     }
@@ -163,7 +175,11 @@ impl Body<'_, '_> {
                 return Ok(Expr::new(span, self.program()[var].ty.clone(), ExprKind::Local(var, unbound)));
             }
             Some(None) if name == "_" => {
-                return Err(Failure::invalid(span, "wildcard.variable.read", "`_` discards a value, and cannot be read"));
+                return Err(Failure::invalid(
+                    span,
+                    "wildcard.variable.read",
+                    "`_` discards a value, and cannot be read",
+                ));
             }
             Some(None) if !self.errors.is_empty() => return Err(Failure::ECHO),
             Some(None) => return Err(too_early()),
@@ -199,7 +215,9 @@ impl Body<'_, '_> {
             Symbol::Global(global) => self.global(global, span),
             Symbol::Class(class) => Ok(self.class_value(class, span)),
             Symbol::Alias(..) => match self.annotation(expr)? {
-                Type::Class(class, arguments) if Type::Class(class, arguments.clone()) == self.program().erased(class) => {
+                Type::Class(class, arguments)
+                    if Type::Class(class, arguments.clone()) == self.program().erased(class) =>
+                {
                     Ok(self.class_value(class, span))
                 }
                 _ => Err(Failure::type_error(span, "only a plain class can be used as a value")),

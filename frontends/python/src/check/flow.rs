@@ -40,7 +40,8 @@ impl Flow {
 
     /// Drops what is known of `path` and of all that is reached through it.
     pub(super) fn forget(&mut self, path: &str) {
-        self.narrowed.retain(|known, _| known.strip_prefix(path).is_none_or(|rest| !rest.is_empty() && !rest.starts_with('.')));
+        self.narrowed
+            .retain(|known, _| known.strip_prefix(path).is_none_or(|rest| !rest.is_empty() && !rest.starts_with('.')));
     }
 
     fn narrow(&mut self, subject: &ast::Expr, ty: Type) {

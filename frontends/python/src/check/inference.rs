@@ -47,7 +47,8 @@ impl Solver {
                 Unknown { var, fixed: ty.is_some(), ty }
             }));
             if function.name != "__new__" {
-                solver.inherited = function.class.and_then(|class| program.arguments_as(built, class)).unwrap_or_default();
+                solver.inherited =
+                    function.class.and_then(|class| program.arguments_as(built, class)).unwrap_or_default();
                 solver.result = built.clone();
             }
         }
@@ -98,17 +99,22 @@ impl Solver {
                 }
             }
             (Type::Union(members), _) => {
-                let (open, closed): (Vec<_>, Vec<_>) = members.iter().partition(|it| it.mentions(&|ty| matches!(ty, Type::Var(_))));
-                let rest = given.members().iter().filter(|it| !closed.iter().any(|closed| program.is_subtype(it, closed)));
+                let (open, closed): (Vec<_>, Vec<_>) =
+                    members.iter().partition(|it| it.mentions(&|ty| matches!(ty, Type::Var(_))));
+                let rest =
+                    given.members().iter().filter(|it| !closed.iter().any(|closed| program.is_subtype(it, closed)));
                 let rest = program.union(rest.cloned());
                 open.into_iter().for_each(|member| self.relate(program, member, &rest, exactly));
             }
-            (_, Type::Union(members)) => members.iter().for_each(|member| self.relate(program, pattern, member, exactly)),
+            (_, Type::Union(members)) => {
+                members.iter().for_each(|member| self.relate(program, pattern, member, exactly))
+            }
             (Type::Tuple(patterns), Type::Tuple(parts)) => {
                 patterns.iter().zip(parts).for_each(|(pattern, part)| self.relate(program, pattern, part, exactly));
             }
             (Type::Class(class, patterns), _) => {
-                for (pattern, (_, part)) in patterns.iter().zip(program.arguments_as(given, *class).unwrap_or_default()) {
+                for (pattern, (_, part)) in patterns.iter().zip(program.arguments_as(given, *class).unwrap_or_default())
+                {
                     self.relate(program, pattern, &part, exactly || !class.is_covariant());
                 }
             }

@@ -19,14 +19,26 @@ const SELF_MATCHING: [ClassId; 10] = {
 type Captures = Vec<(ast::Expr, Expr)>;
 
 impl Body<'_, '_> {
-    pub(super) fn matching(&mut self, syntax: &ast::Expr, cases: &[ast::Case], span: Span, out: &mut Vec<Stmt>) -> Checked<()> {
+    pub(super) fn matching(
+        &mut self,
+        syntax: &ast::Expr,
+        cases: &[ast::Case],
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<()> {
         let subject = self.expr(syntax)?;
         let subject = self.saved(subject, out);
         out.extend(self.match_cases(flow::path(syntax), subject, cases, span)?);
         Ok(())
     }
 
-    fn match_cases(&mut self, path: Option<String>, subject: Expr, cases: &[ast::Case], span: Span) -> Checked<Vec<Stmt>> {
+    fn match_cases(
+        &mut self,
+        path: Option<String>,
+        subject: Expr,
+        cases: &[ast::Case],
+        span: Span,
+    ) -> Checked<Vec<Stmt>> {
         let Some((case, rest)) = cases.split_first() else { return Ok(Vec::new()) };
         let (mut captures, mut out, mut bindings) = (Vec::new(), Vec::new(), Vec::new());
         let (mut test, narrowed) = self.pattern(&case.pattern, &subject, &mut captures)?;
@@ -85,7 +97,9 @@ impl Body<'_, '_> {
                 singleton @ Expr { kind: ExprKind::Bool(_) | ExprKind::None, .. } => {
                     Expr::test(span, ExprKind::Is(subject.clone().into(), singleton.into()))
                 }
-                value => self.equal(subject.clone(), value, span, &mut Vec::new()).and_then(|equal| self.truth(equal))?,
+                value => {
+                    self.equal(subject.clone(), value, span, &mut Vec::new()).and_then(|equal| self.truth(equal))?
+                }
             },
             PatternKind::Or(choices) => {
                 let mut inner = Vec::new();
@@ -104,14 +118,22 @@ impl Body<'_, '_> {
                     }
                     test
                 }
-                _ => return Err(Failure::unsupported(span, "a sequence pattern on anything but a tuple of its length")),
+                _ => {
+                    return Err(Failure::unsupported(span, "a sequence pattern on anything but a tuple of its length"));
+                }
             },
             PatternKind::Class(class, parts) => return self.class_pattern(class, parts, subject, captures),
         };
         Ok((test, subject.ty.clone()))
     }
 
-    fn class_pattern(&mut self, written: &ast::Expr, parts: &[(Option<String>, Pattern)], subject: &Expr, captures: &mut Captures) -> Checked<(Expr, Type)> {
+    fn class_pattern(
+        &mut self,
+        written: &ast::Expr,
+        parts: &[(Option<String>, Pattern)],
+        subject: &Expr,
+        captures: &mut Captures,
+    ) -> Checked<(Expr, Type)> {
         let span = written.span;
         let Some(&[class]) = self.known_classes(written).as_deref() else {
             return Err(Failure::type_error(span, "this is not a class"));
@@ -121,8 +143,10 @@ impl Body<'_, '_> {
         let object = subject.clone().with_type(ty.clone());
         let program = self.program();
         let generated = program.method(class, "__init__").filter(|&init| program[init].marks.generated);
-        let generated = generated.filter(|_| program[class].kind != ClassKind::Plain && program.member(class, "__match_args__").is_none());
-        let names: Vec<_> = generated.iter().flat_map(|&init| &program[init].params).map(|it| program[it.var].name.clone()).collect();
+        let generated = generated
+            .filter(|_| program[class].kind != ClassKind::Plain && program.member(class, "__match_args__").is_none());
+        let names: Vec<_> =
+            generated.iter().flat_map(|&init| &program[init].params).map(|it| program[it.var].name.clone()).collect();
         for (position, (keyword, part)) in parts.iter().enumerate() {
             let value = match keyword.as_ref().or(names.get(position)) {
                 Some(name) => self.attribute(object.clone(), name, part.span)?,

@@ -203,7 +203,8 @@ impl<'c, 'a> Body<'c, 'a> {
         let code = self.without_contract(&syntax.body);
         let statements = self.block(&code);
         let function = &self.c.program[id];
-        let is_stub = |stmt: &ast::Stmt| matches!(&stmt.kind, StmtKind::Expr(it) if matches!(it.kind, ast::ExprKind::Ellipsis));
+        let is_stub =
+            |stmt: &ast::Stmt| matches!(&stmt.kind, StmtKind::Expr(it) if matches!(it.kind, ast::ExprKind::Ellipsis));
         let left_out = statements.is_empty()
             && (function.kind != FunctionKind::Method || function.module != ModuleId::MAIN && code.iter().any(is_stub));
         let is_library_method = statements.is_empty() && self.c.program.is_library(id);

@@ -15,7 +15,9 @@ impl Body<'_, '_> {
     pub(super) fn unary(&mut self, whole: &ast::Expr, method: &str, operand: &ast::Expr) -> Checked<Expr> {
         match (whole.integer(), &operand.kind) {
             (Some(value), _) => Ok(Expr::int(whole.span, value)),
-            (_, Syntax::Float(value)) if method == "neg" => Ok(Expr::new(whole.span, Type::FLOAT, ExprKind::Float(-value))),
+            (_, Syntax::Float(value)) if method == "neg" => {
+                Ok(Expr::new(whole.span, Type::FLOAT, ExprKind::Float(-value)))
+            }
             _ => {
                 let operand = self.expr(operand)?;
                 self.call_method(operand, &format!("__{method}__"), &[], whole.span, "this operator")
@@ -23,7 +25,14 @@ impl Body<'_, '_> {
         }
     }
 
-    pub(super) fn binary_expr(&mut self, operator: Operator, left: &ast::Expr, right: &ast::Expr, span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    pub(super) fn binary_expr(
+        &mut self,
+        operator: Operator,
+        left: &ast::Expr,
+        right: &ast::Expr,
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         let left = self.expr_for(left, wants)?;
         let right = self.expr_for(right, Some(&left.ty))?;
         self.binary(operator, left, right, span)
@@ -35,7 +44,15 @@ impl Body<'_, '_> {
     }
 
     /// Calls `method` of the left operand, or else `reflected` of the right.
-    pub(super) fn operator_call(&mut self, symbol: &str, method: &str, reflected: &str, left: Expr, right: Expr, span: Span) -> Checked<Expr> {
+    pub(super) fn operator_call(
+        &mut self,
+        symbol: &str,
+        method: &str,
+        reflected: &str,
+        left: Expr,
+        right: Expr,
+        span: Span,
+    ) -> Checked<Expr> {
         self.for_each_pair(left, right, false, &mut |body, left, right| {
             let (left_type, right_type) = (left.ty.clone(), right.ty.clone());
             let attempt = |body: &mut Self, name: &str, object: Expr, other: Expr| {
@@ -53,7 +70,13 @@ impl Body<'_, '_> {
     }
 
     /// Python asks the right operand first if its class derives from the left's and overrides the reflected method.
-    pub(super) fn refuse_reflected_override(&self, reflected: &str, left: &Expr, right: &Expr, span: Span) -> Checked<()> {
+    pub(super) fn refuse_reflected_override(
+        &self,
+        reflected: &str,
+        left: &Expr,
+        right: &Expr,
+        span: Span,
+    ) -> Checked<()> {
         let (program, left, right) = (self.program(), self.owner_of(left).0, self.owner_of(right).0);
         let own = program.method(right, reflected).filter(|&method| !program.is_library(method));
         if left != right && program.derives(right, left) && own.is_some() && own != program.method(left, reflected) {
@@ -87,7 +110,9 @@ impl Body<'_, '_> {
             return Ok(value);
         }
         let span = value.span;
-        let split = |body: &mut Self, value: Expr| body.for_each_member(value, true, &mut |body, value| body.plain_truth(value, span));
+        let split = |body: &mut Self, value: Expr| {
+            body.for_each_member(value, true, &mut |body, value| body.plain_truth(value, span))
+        };
         let (class, _) = self.owner_of(&value);
         // The checker lets a variable of any class hold `None`, which is false.
         if matches!(value.ty, Type::Class(..)) && !self.program()[self.program()[class].module].library {
@@ -140,11 +165,16 @@ impl Body<'_, '_> {
     }
 
     /// The start, whether there is an end, and the end.
-    pub(super) fn slice_bounds(&mut self, [start, end, step]: &[Option<ast::Expr>; 3], span: Span) -> Checked<[Actual<'static>; 3]> {
+    pub(super) fn slice_bounds(
+        &mut self,
+        [start, end, step]: &[Option<ast::Expr>; 3],
+        span: Span,
+    ) -> Checked<[Actual<'static>; 3]> {
         if let Some(step) = step.as_ref().filter(|step| step.integer() != Some(1.into())) {
             return Err(Failure::unsupported(step.span, "a slice with a step"));
         }
-        let mut bound = |bound: &Option<ast::Expr>| bound.as_ref().map_or(Ok(Expr::int(span, 0)), |bound| self.expr(bound));
+        let mut bound =
+            |bound: &Option<ast::Expr>| bound.as_ref().map_or(Ok(Expr::int(span, 0)), |bound| self.expr(bound));
         Ok([bound(start)?, Expr::boolean(span, end.is_some()), bound(end)?].map(Actual::of))
     }
 }

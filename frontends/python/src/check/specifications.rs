@@ -12,7 +12,13 @@ use crate::tree::{Amount, Domain, Expr, ExprKind, Quantifier};
 use crate::types::Type;
 
 impl Body<'_, '_> {
-    pub(super) fn special_call(&mut self, name: &str, arguments: &[ast::Argument], span: Span, wants: Option<&Type>) -> Checked<Expr> {
+    pub(super) fn special_call(
+        &mut self,
+        name: &str,
+        arguments: &[ast::Argument],
+        span: Span,
+        wants: Option<&Type>,
+    ) -> Checked<Expr> {
         let arguments = positional(name, arguments, span)?;
         if let Some(call) = self.builtin_call(name, &arguments, span) {
             return call;
@@ -51,29 +57,44 @@ impl Body<'_, '_> {
                 let value = self.expr(value)?;
                 let var = self.c.add_var(&params[0].name, params[0].span, VarKind::Bound, value.ty.clone());
                 let body = self.with_bound(vec![(params[0].name.clone(), self.read(var, span))], |it| it.expr(body))?;
-                self.annotation(arguments[1]).and_then(|declared| self.expect(&body, &declared, "the body of `Let`"))?;
+                self.annotation(arguments[1])
+                    .and_then(|declared| self.expect(&body, &declared, "the body of `Let`"))?;
                 Ok(Expr::new(span, body.ty.clone(), ExprKind::Let(var, value.into(), body.into())))
             }
             ("Let", [_, _, _]) => Err(Failure::invalid(span, "invalid.let", "`Let` needs a lambda with one parameter")),
             ("Previous", [target]) => {
-                let names_it = |names: &Vec<String>| target.name().is_some_and(|name| names.iter().any(|own| own == name));
+                let names_it =
+                    |names: &Vec<String>| target.name().is_some_and(|name| names.iter().any(|own| own == name));
                 let item = self.loops.iter().rev().find(|(names, _)| names_it(names)).and_then(|(_, item)| *item);
                 let message = "`Previous` takes the variable of an enclosing `for` loop";
                 let item = item.ok_or_else(|| Failure::invalid(span, "invalid.previous", message))?;
-                Ok(Expr::new(span, Type::generic(ClassId::PSEQ, self.program()[item].ty.clone()), ExprKind::Previous(item)))
+                Ok(Expr::new(
+                    span,
+                    Type::generic(ClassId::PSEQ, self.program()[item].ty.clone()),
+                    ExprKind::Previous(item),
+                ))
             }
             ("getOld", [thread, value]) => self.thread_old(thread, value, span),
-            ("getMethod", _) => Err(Failure::invalid(span, "invalid.get.method.use", "`getMethod` can only be compared with a function")),
+            ("getMethod", _) => Err(Failure::invalid(
+                span,
+                "invalid.get.method.use",
+                "`getMethod` can only be compared with a function",
+            )),
             ("arg", _) => Err(Failure::invalid(span, "invalid.arg.use", "`arg` can only stand inside `getOld`")),
             ("Eval", [place, function, argument]) => self.evaluation(place, function, argument, span),
             (_, [domains @ .., lambda]) if name.starts_with("Forall") || name.starts_with("Exists") => {
                 self.quantifier(name, domains, lambda, span)
             }
-            ("Requires" | "Ensures" | "Exsures" | "Invariant" | "Decreases" | "Terminates" | "TerminationMeasure", _)
+            (
+                "Requires" | "Ensures" | "Exsures" | "Invariant" | "Decreases" | "Terminates" | "TerminationMeasure",
+                _,
+            )
             | ("Assert" | "Assume" | "Refute" | "Fold" | "Unfold" | "Open" | "GetGhostOutput" | "MarkGhost", _) => {
                 arguments.iter().take(1).try_for_each(|it| self.expr(it).map(drop)).and(Err(misplaced(name, span)))
             }
-            ("TypeVar" | "NamedTuple" | "field" | "auto", _) => Err(Failure::unsupported(span, &format!("`{name}` in this position"))),
+            ("TypeVar" | "NamedTuple" | "field" | "auto", _) => {
+                Err(Failure::unsupported(span, &format!("`{name}` in this position")))
+            }
             _ => Err(wrong_arguments(name, span)),
         }
     }
@@ -116,20 +137,26 @@ impl Body<'_, '_> {
 
     fn access_to(&self, location: Expr, amount: &Amount, span: Span) -> Checked<Expr> {
         let program = self.program();
-        let constant = || Failure::invalid(span, "permission.to.final.var", "this never changes, so it needs no permission");
+        let constant =
+            || Failure::invalid(span, "permission.to.final.var", "this never changes, so it needs no permission");
         match location.kind {
             ExprKind::Let(var, value, body) => {
                 return Ok(Expr::test(span, ExprKind::Let(var, value, self.access_to(*body, amount, span)?.into())));
             }
             ExprKind::If(test, then, otherwise) => {
-                let (then, otherwise) = (self.access_to(*then, amount, span)?, self.access_to(*otherwise, amount, span)?);
+                let (then, otherwise) =
+                    (self.access_to(*then, amount, span)?, self.access_to(*otherwise, amount, span)?);
                 return Ok(Expr::test(span, ExprKind::If(test, then.into(), otherwise.into())));
             }
             ExprKind::Field(_, field) if program[field].frozen => return Err(constant()),
-            ExprKind::Global(global) | ExprKind::ClassAttribute(_, global) if !program[global].mutable => return Err(constant()),
+            ExprKind::Global(global) | ExprKind::ClassAttribute(_, global) if !program[global].mutable => {
+                return Err(constant());
+            }
             ExprKind::Field(..) | ExprKind::Global(_) | ExprKind::ClassAttribute(..) => {}
             ExprKind::Call(ref call) if program[call.function].kind == FunctionKind::Predicate => {}
-            _ => return Err(Failure::invalid(span, "invalid.acc", "permission is to a field, a global or a predicate")),
+            _ => {
+                return Err(Failure::invalid(span, "invalid.acc", "permission is to a field, a global or a predicate"));
+            }
         }
         Ok(Expr::test(span, ExprKind::Acc(location.into(), amount.clone().into())))
     }
@@ -169,7 +196,8 @@ impl Body<'_, '_> {
         let object = object.clone().with_type(self.program().without_none(&object.ty));
         let field = name.text().and_then(|name| self.program().field(self.owner_of(&object).0, &name));
         let rule = if or_set { "invalid.may.set" } else { "invalid.may.create" };
-        let field = field.ok_or_else(|| Failure::invalid(span, rule, "name a field of the object by a string literal"))?;
+        let field =
+            field.ok_or_else(|| Failure::invalid(span, rule, "name a field of the object by a string literal"))?;
         self.c.program.created_late.push(field);
         Ok(Expr::test(span, ExprKind::MayCreate(object.into(), field, or_set)))
     }
@@ -181,7 +209,11 @@ impl Body<'_, '_> {
         };
         let function = &self.program()[call.function];
         if function.kind != FunctionKind::Pure {
-            return Err(Failure::invalid(span, "invalid.reveal.no.pure.function", "only a pure function can be revealed"));
+            return Err(Failure::invalid(
+                span,
+                "invalid.reveal.no.pure.function",
+                "only a pure function can be revealed",
+            ));
         }
         if !function.marks.opaque {
             return Err(Failure::invalid(span, "invalid.reveal.no.opaque.function", "this function is not opaque"));
@@ -206,7 +238,9 @@ impl Body<'_, '_> {
             let (claim, written) = match body.elements() {
                 [claim, ast::Expr { kind: Syntax::List(triggers), .. }] => (claim, &triggers[..]),
                 [claim] => (claim, &[][..]),
-                _ => return Err(Failure::type_error(body.span, "write the claim alone, or `(claim, [[trigger], ...])`")),
+                _ => {
+                    return Err(Failure::type_error(body.span, "write the claim alone, or `(claim, [[trigger], ...])`"));
+                }
             };
             let (body, mut triggers) = (it.test(claim)?, Vec::new());
             for trigger in written {
@@ -237,7 +271,10 @@ impl Body<'_, '_> {
         };
         let ty = self.program().without_none(&collection.ty);
         if ty.is(ClassId::PSET) || ty.is(ClassId::PMULTISET) {
-            return Ok((declare(self, ty.parts()[0].clone().known()), Some(Domain::Elements(aged(collection.with_type(ty))))));
+            return Ok((
+                declare(self, ty.parts()[0].clone().known()),
+                Some(Domain::Elements(aged(collection.with_type(ty)))),
+            ));
         }
         let elements = self.elements(collection.clone())?;
         let var = declare(self, elements.ty.parts()[0].clone());
@@ -259,12 +296,22 @@ impl Body<'_, '_> {
             Some(crate::declare::Symbol::Functions(overloads)) if evaluable(&self.program()[overloads[0]]) => {
                 Ok(Expr::new(expr.span, Type::of(ClassId::FUNCTION), ExprKind::Function(overloads[0])))
             }
-            _ => Err(Failure::invalid(expr.span, "invalid.eval.function", "only a pure function of one argument can be evaluated")),
+            _ => Err(Failure::invalid(
+                expr.span,
+                "invalid.eval.function",
+                "only a pure function of one argument can be evaluated",
+            )),
         }
     }
 
     /// `Eval(place, f, x)` yields `f(x)` and the place after `eval_io`.
-    fn evaluation(&mut self, place: &ast::Expr, function: &ast::Expr, argument: &ast::Expr, span: Span) -> Checked<Expr> {
+    fn evaluation(
+        &mut self,
+        place: &ast::Expr,
+        function: &ast::Expr,
+        argument: &ast::Expr,
+        span: Span,
+    ) -> Checked<Expr> {
         let (place, function, argument) = (self.expr(place)?, self.function_value(function)?, self.expr(argument)?);
         let ExprKind::Function(id) = function.kind else { return Err(Failure::ECHO) };
         let fire = self.program().library_function("_evaluated").ok_or(Failure::ECHO)?;
@@ -272,7 +319,11 @@ impl Body<'_, '_> {
             let value = body.call_function(id, vec![argument.clone()], span)?;
             body.sharing(value, |body, value| {
                 let next = body.call_function(fire, vec![place, function, argument, value.clone()], span)?;
-                Ok(Expr::new(span, Type::Tuple(vec![value.ty.clone(), next.ty.clone()]), ExprKind::Tuple(vec![value, next])))
+                Ok(Expr::new(
+                    span,
+                    Type::Tuple(vec![value.ty.clone(), next.ty.clone()]),
+                    ExprKind::Tuple(vec![value, next]),
+                ))
             })
         })
     }

@@ -87,21 +87,31 @@ impl Body<'_, '_> {
                 let mut exit = branches.otherwise;
                 exit.dead |= matches!(test.kind, ast::ExprKind::Bool(true));
                 self.flow = branches.then;
-                StmtKind::While(branches.test, self.looped((Vec::new(), None), head, Vec::new(), body, exit, otherwise).into())
+                StmtKind::While(
+                    branches.test,
+                    self.looped((Vec::new(), None), head, Vec::new(), body, exit, otherwise).into(),
+                )
             }
             Syntax::For { target, source, body, otherwise } => self.for_loop(stmt, target, source, body, otherwise)?,
-            Syntax::Try { body, handlers, otherwise, finally } => self.attempt(stmt, body, handlers, otherwise, finally)?,
+            Syntax::Try { body, handlers, otherwise, finally } => {
+                self.attempt(stmt, body, handlers, otherwise, finally)?
+            }
             Syntax::With(manager, target, body) => self.with(stmt, manager, target.as_ref(), body, out)?,
             Syntax::Match(subject, cases) => return self.matching(subject, cases, span, out),
-            Syntax::Import(_) | Syntax::ImportFrom { .. } => return Err(Failure::unsupported(span, "an import inside a function")),
-            Syntax::Function(_) | Syntax::Class(_) => return Err(Failure::unsupported(span, "a definition inside a function")),
+            Syntax::Import(_) | Syntax::ImportFrom { .. } => {
+                return Err(Failure::unsupported(span, "an import inside a function"));
+            }
+            Syntax::Function(_) | Syntax::Class(_) => {
+                return Err(Failure::unsupported(span, "a definition inside a function"));
+            }
         };
         out.push(Stmt::new(span, kind));
         Ok(())
     }
 
     fn returned(&mut self, value: Option<&ast::Expr>, span: Span) -> Checked<Expr> {
-        let function = self.function.ok_or_else(|| viperkit_common::Diagnostic::syntax(span, "this is not inside a function"))?;
+        let function =
+            self.function.ok_or_else(|| viperkit_common::Diagnostic::syntax(span, "this is not inside a function"))?;
         let (wanted, kind) = (self.program()[function].result.clone(), self.program()[function].kind);
         let value = match value {
             Some(value) if kind == FunctionKind::IoOperation => self.io_body(value)?,
@@ -112,7 +122,13 @@ impl Body<'_, '_> {
         self.expect(&value, &wanted, "the result").map(|()| value)
     }
 
-    fn raised(&mut self, exception: Option<&ast::Expr>, cause: Option<&ast::Expr>, span: Span, out: &mut Vec<Stmt>) -> Checked<Expr> {
+    fn raised(
+        &mut self,
+        exception: Option<&ast::Expr>,
+        cause: Option<&ast::Expr>,
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) -> Checked<Expr> {
         let Some(exception) = exception else {
             let handled = self.handling.last().map(|&var| self.read(var, span));
             return handled.ok_or_else(|| Failure::unsupported(span, "a bare `raise` outside an `except` block"));
@@ -149,7 +165,15 @@ impl Body<'_, '_> {
     }
 
     /// Checks a loop from the start of its body. `head` holds for the invariants, and `exit` when the test fails.
-    fn looped(&mut self, entry: (Vec<String>, Option<VarId>), head: flow::Flow, mut first: Vec<Stmt>, body: &[ast::Stmt], exit: flow::Flow, otherwise: &[ast::Stmt]) -> Loop {
+    fn looped(
+        &mut self,
+        entry: (Vec<String>, Option<VarId>),
+        head: flow::Flow,
+        mut first: Vec<Stmt>,
+        body: &[ast::Stmt],
+        exit: flow::Flow,
+        otherwise: &[ast::Stmt],
+    ) -> Loop {
         let outer_breaks = std::mem::take(&mut self.breaks);
         self.loops.push(entry);
         let clauses = body.iter().take_while(|stmt| stmt.is_filler() || self.is_clause(stmt)).count();
@@ -164,7 +188,14 @@ impl Body<'_, '_> {
         Loop { invariants, body: first, otherwise }
     }
 
-    fn for_loop(&mut self, whole: &ast::Stmt, target: &ast::Expr, source: &ast::Expr, body: &[ast::Stmt], otherwise: &[ast::Stmt]) -> Checked<StmtKind> {
+    fn for_loop(
+        &mut self,
+        whole: &ast::Stmt,
+        target: &ast::Expr,
+        source: &ast::Expr,
+        body: &[ast::Stmt],
+        otherwise: &[ast::Stmt],
+    ) -> Checked<StmtKind> {
         let source = self.expr(source)?;
         let (collection, name) = self.temporary("collection", source.span, source.ty.clone());
         let elements = self.elements(name)?;
@@ -183,7 +214,14 @@ impl Body<'_, '_> {
         Ok(StmtKind::For(For { source, collection, elements, item, targets }.into(), looped.into()))
     }
 
-    fn attempt(&mut self, whole: &ast::Stmt, body: &[ast::Stmt], handlers: &[ast::Handler], otherwise: &[ast::Stmt], finally: &[ast::Stmt]) -> Checked<StmtKind> {
+    fn attempt(
+        &mut self,
+        whole: &ast::Stmt,
+        body: &[ast::Stmt],
+        handlers: &[ast::Handler],
+        otherwise: &[ast::Stmt],
+        finally: &[ast::Stmt],
+    ) -> Checked<StmtKind> {
         let before = self.flow.clone();
         self.forget_assigned_in(std::slice::from_ref(whole));
         let interrupted = std::mem::replace(&mut self.flow, before);
@@ -229,13 +267,25 @@ impl Body<'_, '_> {
 
     pub(super) fn exception_classes(&mut self, written: &ast::Expr) -> Checked<Vec<ClassId>> {
         match self.known_classes(written) {
-            Some(classes) if classes.iter().all(|&class| self.program().derives(class, ClassId::BASE_EXCEPTION)) => Ok(classes),
-            _ => Err(self.expr(written).err().unwrap_or(Failure::type_error(written.span, "this is not a class of exceptions"))),
+            Some(classes) if classes.iter().all(|&class| self.program().derives(class, ClassId::BASE_EXCEPTION)) => {
+                Ok(classes)
+            }
+            _ => Err(self
+                .expr(written)
+                .err()
+                .unwrap_or(Failure::type_error(written.span, "this is not a class of exceptions"))),
         }
     }
 
     /// Spells `with` out as the language reference does.
-    fn with(&mut self, whole: &ast::Stmt, manager: &ast::Expr, target: Option<&ast::Expr>, body: &[ast::Stmt], out: &mut Vec<Stmt>) -> Checked<StmtKind> {
+    fn with(
+        &mut self,
+        whole: &ast::Stmt,
+        manager: &ast::Expr,
+        target: Option<&ast::Expr>,
+        body: &[ast::Stmt],
+        out: &mut Vec<Stmt>,
+    ) -> Checked<StmtKind> {
         let span = whole.span;
         let stmt = |kind| Stmt::new(span, kind);
         let manager = self.expr(manager)?;
@@ -245,7 +295,8 @@ impl Body<'_, '_> {
         let normal = self.saved(Expr::boolean(span, true), out);
         let (var, exception) = self.temporary("exception", span, Type::of(ClassId::BASE_EXCEPTION));
         let traceback = self.construct(&Type::OBJECT, None, &[], span, None)?;
-        let failed = self.exit_call(&manager, [self.class_of(exception.clone()), exception.clone(), traceback], span)?;
+        let failed =
+            self.exit_call(&manager, [self.class_of(exception.clone()), exception.clone(), traceback], span)?;
         let finished = self.exit_call(&manager, [(); 3].map(|()| Expr::none(span)), span)?;
         let may_swallow = failed.ty != Type::None;
         let swallowed = self.truth(failed)?;

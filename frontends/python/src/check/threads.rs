@@ -30,12 +30,19 @@ impl Body<'_, '_> {
             _ => return Err(invalid()),
         };
         let entry = &self.program()[function];
-        if entry.kind != FunctionKind::Method || entry.marks.ghost || entry.marks.generated || self.program().is_library(function) {
+        if entry.kind != FunctionKind::Method
+            || entry.marks.ghost
+            || entry.marks.generated
+            || self.program().is_library(function)
+        {
             return Err(invalid());
         }
         let variadic = entry.params.iter().any(|param| matches!(param.kind, ParamKind::Star | ParamKind::DoubleStar));
         if variadic || entry.marks.inline || entry.receiver == Receiver::Class || !entry.type_params.is_empty() {
-            return Err(Failure::unsupported(expr.span, "a thread that runs an inlined, generic, variadic or class method"));
+            return Err(Failure::unsupported(
+                expr.span,
+                "a thread that runs an inlined, generic, variadic or class method",
+            ));
         }
         Ok((function, receiver))
     }
@@ -45,9 +52,11 @@ impl Body<'_, '_> {
         let invalid = |message: &str| Failure::invalid(span, "invalid.thread.creation", message);
         let mut given = [None; 4];
         for (position, argument) in arguments.iter().enumerate() {
-            let slot = argument.keyword.as_ref().map_or(Some(position), |keyword| PARAMS.iter().position(|it| it == keyword));
+            let slot =
+                argument.keyword.as_ref().map_or(Some(position), |keyword| PARAMS.iter().position(|it| it == keyword));
             let slot = slot.and_then(|slot| given.get_mut(slot));
-            *slot.ok_or_else(|| invalid("`Thread` takes `group`, `target`, `name` and `args`"))? = Some(&argument.value);
+            *slot.ok_or_else(|| invalid("`Thread` takes `group`, `target`, `name` and `args`"))? =
+                Some(&argument.value);
         }
         let [group, target, name, args] = given;
         let group = group.map_or(Ok(Expr::none(span)), |group| self.expr(group))?;
@@ -58,22 +67,36 @@ impl Body<'_, '_> {
         let mut values: Vec<_> = receiver.into_iter().collect();
         match args.map(|args| &args.kind) {
             None => {}
-            Some(Syntax::Tuple(parts)) => values.extend(parts.iter().map(|part| self.expr(part)).collect::<Checked<Vec<_>>>()?),
+            Some(Syntax::Tuple(parts)) => {
+                values.extend(parts.iter().map(|part| self.expr(part)).collect::<Checked<Vec<_>>>()?)
+            }
             Some(_) => return Err(invalid("write `args` as a tuple")),
         }
         if values.len() != self.program()[function].params.len() {
             return Err(invalid("`args` must have one value for each parameter of the target"));
         }
-        self.sharing(name, |_, _| Ok(operation(span, Type::of(ClassId::THREAD), ThreadOp::Create(group, function, values))))
+        self.sharing(name, |_, _| {
+            Ok(operation(span, Type::of(ClassId::THREAD), ThreadOp::Create(group, function, values)))
+        })
     }
 
-    pub(super) fn start_or_join(&mut self, thread: Expr, name: &str, arguments: &[ast::Argument], span: Span) -> Checked<Expr> {
+    pub(super) fn start_or_join(
+        &mut self,
+        thread: Expr,
+        name: &str,
+        arguments: &[ast::Argument],
+        span: Span,
+    ) -> Checked<Expr> {
         let rule = format!("invalid.thread.{name}");
         let listed = arguments.iter().map(|argument| Ok(self.runnable(&argument.value, &rule, span)?.0));
         let mut listed = listed.collect::<Checked<Vec<_>>>()?;
         listed.sort();
         listed.dedup();
-        Ok(operation(span, Type::None, if name == "start" { ThreadOp::Start(thread, listed) } else { ThreadOp::Join(thread, listed) }))
+        Ok(operation(
+            span,
+            Type::None,
+            if name == "start" { ThreadOp::Start(thread, listed) } else { ThreadOp::Join(thread, listed) },
+        ))
     }
 
     fn thread(&mut self, expr: &ast::Expr) -> Checked<Expr> {
@@ -82,13 +105,22 @@ impl Body<'_, '_> {
     }
 
     /// `getMethod(t) == f`, if the comparison is that.
-    pub(super) fn thread_method_test(&mut self, left: &ast::Expr, comparison: Comparison, right: &ast::Expr, span: Span) -> Option<Checked<Expr>> {
-        let (thread, method) = [(left, right), (right, left)].into_iter().find_map(|(call, method)| match &call.kind {
-            Syntax::Call(callee, arguments) if arguments.len() == 1 && self.special(callee).as_deref() == Some("getMethod") => {
-                Some((&arguments[0].value, method))
-            }
-            _ => None,
-        })?;
+    pub(super) fn thread_method_test(
+        &mut self,
+        left: &ast::Expr,
+        comparison: Comparison,
+        right: &ast::Expr,
+        span: Span,
+    ) -> Option<Checked<Expr>> {
+        let (thread, method) =
+            [(left, right), (right, left)].into_iter().find_map(|(call, method)| match &call.kind {
+                Syntax::Call(callee, arguments)
+                    if arguments.len() == 1 && self.special(callee).as_deref() == Some("getMethod") =>
+                {
+                    Some((&arguments[0].value, method))
+                }
+                _ => None,
+            })?;
         let equal = match comparison {
             Comparison::Eq | Comparison::Is => true,
             Comparison::Ne | Comparison::IsNot => false,

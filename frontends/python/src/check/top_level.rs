@@ -18,10 +18,15 @@ impl Body<'_, '_> {
             Syntax::Function(syntax) => self.define_function(syntax, out)?,
             Syntax::Class(syntax) => self.define_class(syntax, out)?,
             Syntax::Assign { targets, .. } if !self.in_class_body => {
-                let declares = matches!(self.symbol(&targets[0]), Some(Symbol::Alias(..) | Symbol::TypeVar(_) | Symbol::Special(_)));
+                let declares = matches!(
+                    self.symbol(&targets[0]),
+                    Some(Symbol::Alias(..) | Symbol::TypeVar(_) | Symbol::Special(_))
+                );
                 return Ok(declares && targets[0].name().is_some());
             }
-            Syntax::Expr(ast::Expr { kind: SyntaxExpr::Call(callee, _), .. }) if self.special(callee).as_deref() == Some("MarkGhost") => {
+            Syntax::Expr(ast::Expr { kind: SyntaxExpr::Call(callee, _), .. })
+                if self.special(callee).as_deref() == Some("MarkGhost") =>
+            {
                 if !self.c.unit(self.scope.module).syntax.iter().any(|top| top.span == span) {
                     return Err(Failure::type_error(span, "`MarkGhost` belongs at the top level of a module"));
                 }
@@ -38,12 +43,17 @@ impl Body<'_, '_> {
         for (name, alias) in names {
             let original = self.c.exported(source, &name.name);
             out.push(Stmt::new(stmt.span, StmtKind::Need(original.as_ref().and_then(item).into_iter().collect())));
-            if let (Some(Symbol::Global(original)), Some(Symbol::Global(own))) = (original, self.c.lookup(self.scope.module, alias))
+            if let (Some(Symbol::Global(original)), Some(Symbol::Global(own))) =
+                (original, self.c.lookup(self.scope.module, alias))
                 && original != own
             {
                 let value = self.global(original, name.span)?;
                 self.c.program[own].ghost = self.program()[original].ghost;
-                let place = self.global_place(own, &ast::Expr { span: name.span, kind: SyntaxExpr::Name(alias.clone()) }, &value)?;
+                let place = self.global_place(
+                    own,
+                    &ast::Expr { span: name.span, kind: SyntaxExpr::Name(alias.clone()) },
+                    &value,
+                )?;
                 out.push(Stmt::new(stmt.span, StmtKind::Assign(place, value)));
             }
         }
@@ -67,7 +77,8 @@ impl Body<'_, '_> {
                 && let Some((_, Some(syntax), _)) = self.c.global_syntax.get(&global).cloned()
             {
                 let value = self.initializer(global, &syntax)?;
-                let place = self.global_place(global, &ast::Expr { span: syntax.span, kind: SyntaxExpr::None }, &value)?;
+                let place =
+                    self.global_place(global, &ast::Expr { span: syntax.span, kind: SyntaxExpr::None }, &value)?;
                 out.push(Stmt::new(syntax.span, StmtKind::Assign(place, value)));
             }
         }

@@ -66,7 +66,9 @@ impl Checker<'_> {
         }
         match &expr.kind {
             ExprKind::None => Ok((Type::None, Some(Ghostness::Real))),
-            ExprKind::Str(_) => self.annotated(scope, &parse_type(&expr.text().unwrap_or_default(), expr.span)?, depth + 1),
+            ExprKind::Str(_) => {
+                self.annotated(scope, &parse_type(&expr.text().unwrap_or_default(), expr.span)?, depth + 1)
+            }
             ExprKind::Binary(operator, left, right) if operator.symbol == "|" => {
                 let members = vec![self.annotated(scope, left, depth + 1)?, self.annotated(scope, right, depth + 1)?];
                 Ok(self.annotated_union(members))

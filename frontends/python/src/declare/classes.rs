@@ -12,8 +12,17 @@ use crate::types::Type;
 
 /// Methods that change what attribute access, construction or destruction mean.
 const HOOKS: [&str; 11] = [
-    "__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__new__", "__del__", "__init_subclass__",
-    "__get__", "__set__", "__set_name__", "__class_getitem__",
+    "__getattr__",
+    "__getattribute__",
+    "__setattr__",
+    "__delattr__",
+    "__new__",
+    "__del__",
+    "__init_subclass__",
+    "__get__",
+    "__set__",
+    "__set_name__",
+    "__class_getitem__",
 ];
 
 impl Checker<'_> {
@@ -108,7 +117,9 @@ impl Checker<'_> {
     fn set_base(&mut self, class: ClassId, scope: &Scope, written: &ast::Expr) -> Checked<()> {
         let span = self.program[class].span;
         let ty = self.annotation(scope, written)?;
-        let Type::Class(base, arguments) = &ty else { return Err(Failure::type_error(written.span, "this is not a class")) };
+        let Type::Class(base, arguments) = &ty else {
+            return Err(Failure::type_error(written.span, "this is not a class"));
+        };
         let base = *base;
         if self.program.derives(base, class) {
             return Err(Failure::type_error(span, "this class inherits from itself"));
@@ -166,7 +177,8 @@ impl Checker<'_> {
             let declared = self.declare_member(class, &scope, stmt);
             self.report(declared);
         }
-        let mut methods: Vec<_> = self.program.functions().filter(|&id| self.program[id].class == Some(class)).collect();
+        let mut methods: Vec<_> =
+            self.program.functions().filter(|&id| self.program[id].class == Some(class)).collect();
         methods.sort_by_key(|&method| self.program[method].name != "__init__");
         for method in methods {
             self.declare_fields_of(class, method);
@@ -204,7 +216,9 @@ impl Checker<'_> {
                 }
             }
             StmtKind::Class(_) => Err(Failure::unsupported(stmt.span, "a class inside a class")),
-            StmtKind::Expr(ast::Expr { kind: ExprKind::Call(callee, _), .. }) if self.special(scope, callee).is_some() => {
+            StmtKind::Expr(ast::Expr { kind: ExprKind::Call(callee, _), .. })
+                if self.special(scope, callee).is_some() =>
+            {
                 Err(Failure::invalid(stmt.span, "invalid.contract.position", "a contract cannot stand in a class body"))
             }
             _ => Err(Failure::unsupported(stmt.span, "this statement in a class body")),
@@ -213,10 +227,15 @@ impl Checker<'_> {
 
     pub(super) fn add_member(&mut self, class: ClassId, name: &str, span: Span, member: Member) -> Checked<()> {
         let inherited = self.program[class].base.as_ref().and_then(|(base, _)| self.program.member(*base, name));
-        let changes_kind = inherited.is_some_and(|(_, old)| std::mem::discriminant(old) != std::mem::discriminant(&member));
+        let changes_kind =
+            inherited.is_some_and(|(_, old)| std::mem::discriminant(old) != std::mem::discriminant(&member));
         let hides_field = !matches!(member, Member::Attribute(_)) && self.program.field(class, name).is_some();
         if changes_kind || hides_field {
-            return Err(Failure::invalid(span, "invalid.override", format!("`{name}` is another kind of member already")));
+            return Err(Failure::invalid(
+                span,
+                "invalid.override",
+                format!("`{name}` is another kind of member already"),
+            ));
         }
         match self.program[class].members.insert(name.to_owned(), member) {
             Some(_) => Err(Failure::type_error(span, format!("the name `{name}` is already defined"))),

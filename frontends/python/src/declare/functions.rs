@@ -25,7 +25,13 @@ pub(super) fn is_setter(decorator: &ast::Expr) -> bool {
 }
 
 impl Checker<'_> {
-    pub(super) fn blank_function(&mut self, name: &str, span: Span, module: ModuleId, class: Option<ClassId>) -> FunctionId {
+    pub(super) fn blank_function(
+        &mut self,
+        name: &str,
+        span: Span,
+        module: ModuleId,
+        class: Option<ClassId>,
+    ) -> FunctionId {
         self.program.add(Function {
             name: name.to_owned(),
             span,
@@ -122,12 +128,23 @@ impl Checker<'_> {
         crate::rules::signature(&self.program, id)
     }
 
-    fn declare_param(&mut self, id: FunctionId, scope: &Scope, param: &ast::Param, in_ghost: bool, index: usize) -> Checked<Param> {
+    fn declare_param(
+        &mut self,
+        id: FunctionId,
+        scope: &Scope,
+        param: &ast::Param,
+        in_ghost: bool,
+        index: usize,
+    ) -> Checked<Param> {
         let ast::Param { name, kind, annotation, default } = param;
         let annotation = annotation.as_ref().ok_or_else(|| unannotated(name.span, &format!("`{}`", name.name)))?;
         let (mut ty, ghost) = self.variable_type(scope, annotation, in_ghost)?;
         if ghost && !in_ghost && matches!(kind, ParamKind::Star | ParamKind::DoubleStar) {
-            return Err(Failure::invalid(name.span, "invalid.ghost.annotation", "a variadic parameter cannot be ghost"));
+            return Err(Failure::invalid(
+                name.span,
+                "invalid.ghost.annotation",
+                "a variadic parameter cannot be ghost",
+            ));
         }
         // A `with` block that ends normally passes `None` for the class of the exception.
         let is_exit_class = self.program[id].name == "__exit__" && index == 1;

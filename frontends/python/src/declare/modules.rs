@@ -81,7 +81,9 @@ impl Checker<'_> {
     pub(super) fn submodule(&mut self, package: ModuleId, name: &str, span: Span) -> Checked<Option<ModuleId>> {
         let dotted = format!("{}.{name}", self.program[package].name);
         let is_package = |folder: &PathBuf| {
-            [identity(folder), identity(&folder.join("__init__.py"))].iter().any(|key| self.loaded.get(key) == Some(&package))
+            [identity(folder), identity(&folder.join("__init__.py"))]
+                .iter()
+                .any(|key| self.loaded.get(key) == Some(&package))
         };
         let found = match self.unit(package).folder.clone().filter(is_package) {
             Some(folder) => self.module_at(&folder.join(name), dotted, span)?,
@@ -93,7 +95,13 @@ impl Checker<'_> {
     }
 
     /// The packages along an import's path, and the module at its end.
-    pub(super) fn import(&mut self, from: ModuleId, level: usize, path: &[String], span: Span) -> Checked<Vec<ModuleId>> {
+    pub(super) fn import(
+        &mut self,
+        from: ModuleId,
+        level: usize,
+        path: &[String],
+        span: Span,
+    ) -> Checked<Vec<ModuleId>> {
         let missing = || {
             let name = format!("{}{}", ".".repeat(level), path.join("."));
             Failure::type_error(span, format!("the module `{name}` has neither source nor contracts")).with_help(

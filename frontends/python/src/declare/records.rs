@@ -15,13 +15,17 @@ impl Checker<'_> {
             ClassKind::Plain => Ok(()),
             ClassKind::Dataclass { frozen, .. } => self.declare_dataclass(class, syntax, scope, frozen),
             ClassKind::Enum(_) => self.declare_enumerators(class, syntax, scope),
-            _ if !syntax.body.iter().all(ast::Stmt::is_filler) => malformed("the classes of an `ADT` have empty bodies"),
+            _ if !syntax.body.iter().all(ast::Stmt::is_filler) => {
+                malformed("the classes of an `ADT` have empty bodies")
+            }
             _ if !self.program[class].params.is_empty() => Err(Failure::unsupported(syntax.header, "a generic `ADT`")),
             ClassKind::AdtRoot if self.program.descendants(class).count() == 1 => malformed("this `ADT` has no case"),
             ClassKind::AdtRoot => Ok(()),
             ClassKind::AdtCase => {
                 let Some(fields) = named_tuple_fields(syntax) else {
-                    return malformed("write the last base as `NamedTuple('<name of the class>', [('field', type), ...])`");
+                    return malformed(
+                        "write the last base as `NamedTuple('<name of the class>', [('field', type), ...])`",
+                    );
                 };
                 let mut params = Vec::new();
                 for (name, annotation) in fields {
@@ -46,7 +50,10 @@ impl Checker<'_> {
                 other => other.and_then(|(_, value)| value),
             };
             let (Some(name), Some(value)) = (targets[0].name(), value) else {
-                return Err(Failure::unsupported(stmt.span, "a member of an enumeration that is not an integer literal"));
+                return Err(Failure::unsupported(
+                    stmt.span,
+                    "a member of an enumeration that is not an integer literal",
+                ));
             };
             self.add_member(class, name, stmt.span, Member::Enumerator(value.clone()))?;
             values.push(value);
@@ -81,7 +88,10 @@ impl Checker<'_> {
             if let Some(value) = value {
                 param.default = Some(self.field_default(scope, param.var, value)?);
             } else if params.iter().any(|earlier| earlier.default.is_some()) {
-                return Err(Failure::type_error(stmt.span, "a field without a default cannot follow one with a default"));
+                return Err(Failure::type_error(
+                    stmt.span,
+                    "a field without a default cannot follow one with a default",
+                ));
             }
             params.push(param);
         }
@@ -101,9 +111,11 @@ impl Checker<'_> {
                     is_collection && self.program.is_assignable(made, &self.program[param].ty)
                 });
                 let what = "a factory other than the field's own `list`, `set` or `dict`";
-                made.filter(|_| matches!(self.program[param].ty, crate::Type::Class(class, _) if class != ClassId::OBJECT))
-                    .map(|_| DefaultValue::Factory)
-                    .ok_or_else(|| Failure::unsupported(only.value.span, what))
+                made.filter(
+                    |_| matches!(self.program[param].ty, crate::Type::Class(class, _) if class != ClassId::OBJECT),
+                )
+                .map(|_| DefaultValue::Factory)
+                .ok_or_else(|| Failure::unsupported(only.value.span, what))
             }
             _ => Err(Failure::unsupported(value.span, "these options of `field`")),
         }

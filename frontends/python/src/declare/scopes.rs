@@ -29,7 +29,13 @@ impl Checker<'_> {
         });
     }
 
-    fn bind_statement(&mut self, module: ModuleId, stmt: &ast::Stmt, nested: bool, rebound: &HashSet<String>) -> Checked<()> {
+    fn bind_statement(
+        &mut self,
+        module: ModuleId,
+        stmt: &ast::Stmt,
+        nested: bool,
+        rebound: &HashSet<String>,
+    ) -> Checked<()> {
         let is_import = matches!(stmt.kind, StmtKind::Import(_) | StmtKind::ImportFrom { .. });
         if nested && (is_import || matches!(stmt.kind, StmtKind::Class(_) | StmtKind::Function(_))) {
             return Err(Failure::unsupported(stmt.span, "an import or a definition inside another statement"));
@@ -117,8 +123,16 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn bind_variable(&mut self, module: ModuleId, name: &str, span: Span, stmt: &ast::Stmt, rebound: bool) -> Checked<()> {
-        if let Some(Symbol::Global(_) | Symbol::Assigned(..) | Symbol::Imported(..)) = self.unit(module).names.get(name) {
+    fn bind_variable(
+        &mut self,
+        module: ModuleId,
+        name: &str,
+        span: Span,
+        stmt: &ast::Stmt,
+        rebound: bool,
+    ) -> Checked<()> {
+        if let Some(Symbol::Global(_) | Symbol::Assigned(..) | Symbol::Imported(..)) = self.unit(module).names.get(name)
+        {
             return Ok(());
         }
         let (annotation, value) = match &stmt.kind {
@@ -174,7 +188,9 @@ impl Checker<'_> {
                     self.unit_mut(module).names.insert(name, Symbol::Global(copy));
                     continue;
                 }
-                Some(_) if reassigned => Failure::type_error(original.span, format!("`{name}` is imported and assigned")),
+                Some(_) if reassigned => {
+                    Failure::type_error(original.span, format!("`{name}` is imported and assigned"))
+                }
                 Some(_) => continue,
             };
             self.report::<()>(Err(failure));
@@ -214,7 +230,9 @@ impl Checker<'_> {
             }
             Some(symbol) => Some(symbol),
             None if name.starts_with('_') && !self.program[module].library => None,
-            None => self.unit(module).stars.clone().into_iter().rev().find_map(|star| self.own_symbol(star, name, seen)),
+            None => {
+                self.unit(module).stars.clone().into_iter().rev().find_map(|star| self.own_symbol(star, name, seen))
+            }
         }
     }
 
@@ -228,7 +246,10 @@ impl Checker<'_> {
             self.unit_mut(scope.module).names.insert(name, Symbol::TypeVar(var));
             for argument in arguments.iter().skip(1) {
                 if argument.keyword.as_deref() != Some("bound") {
-                    return Err(Failure::unsupported(argument.value.span, "a type variable with constraints or variance"));
+                    return Err(Failure::unsupported(
+                        argument.value.span,
+                        "a type variable with constraints or variance",
+                    ));
                 }
                 self.set_bound(&scope, var, &argument.value)?;
             }
@@ -262,11 +283,14 @@ impl Checker<'_> {
     pub(super) fn mark_ghost_aliases(&mut self, module: ModuleId) {
         let scope = Scope::of(module);
         for stmt in self.unit(module).syntax.clone().iter() {
-            let StmtKind::Expr(ast::Expr { kind: ExprKind::Call(callee, arguments), .. }) = &stmt.kind else { continue };
+            let StmtKind::Expr(ast::Expr { kind: ExprKind::Call(callee, arguments), .. }) = &stmt.kind else {
+                continue;
+            };
             if self.special(&scope, callee).as_deref() != Some("MarkGhost") {
                 continue;
             }
-            let alias = arguments.first().filter(|_| arguments.len() == 1).and_then(|it| self.symbol(&scope, &it.value));
+            let alias =
+                arguments.first().filter(|_| arguments.len() == 1).and_then(|it| self.symbol(&scope, &it.value));
             let message = match alias {
                 Some(Symbol::Alias(alias, _)) if !std::mem::replace(&mut self.program[alias].ghost, true) => continue,
                 Some(Symbol::Alias(..)) => "this type is already marked as ghost",

@@ -44,7 +44,14 @@ fn of(ghost: bool) -> Ghostness {
 impl<'p> Eraser<'p> {
     fn run(program: &'p Program, function: Option<&'p Function>, body: &[Stmt]) -> Vec<Failure> {
         let in_ghost = function.is_some_and(|function| function.marks.ghost);
-        let mut eraser = Eraser { program, function, inferred: HashMap::new(), in_ghost, loop_is_ghost: false, failures: Vec::new() };
+        let mut eraser = Eraser {
+            program,
+            function,
+            inferred: HashMap::new(),
+            in_ghost,
+            loop_is_ghost: false,
+            failures: Vec::new(),
+        };
         eraser.block(body, false);
         eraser.failures
     }
@@ -101,14 +108,17 @@ impl<'p> Eraser<'p> {
                 let what = if matches!(stmt.kind, StmtKind::Try(_)) { "try" } else { "raise" };
                 Err(invalid(span, what, "ghost code has no exceptions"))
             }
-            StmtKind::Raise(value) if self.expr(value)? != Real => Err(invalid(span, "raise", "a ghost value cannot be raised")),
+            StmtKind::Raise(value) if self.expr(value)? != Real => {
+                Err(invalid(span, "raise", "a ghost value cannot be raised"))
+            }
             StmtKind::Try(_) => {
                 stmt.blocks().into_iter().for_each(|block| self.block(block, false));
                 Ok(())
             }
             StmtKind::Proof(Proof::RuntimeAssert, claim) => match self.expr(claim)? {
                 Real if !self.in_ghost => Ok(()),
-                _ => Err(invalid(span, "assert", "`assert` runs, so it cannot be about ghost state").with_help("use `Assert`")),
+                _ => Err(invalid(span, "assert", "`assert` runs, so it cannot be about ghost state")
+                    .with_help("use `Assert`")),
             },
             StmtKind::Proof(_, claim) => self.erased(claim),
             _ => Ok(()),
@@ -133,7 +143,11 @@ impl<'p> Eraser<'p> {
             (Mixed, ExprKind::Tuple(parts)) => parts.first().map_or(Ok(Real), |real| self.expr(real))? == Real,
             (wanted, _) => given == wanted,
         };
-        if fits { Ok(()) } else { Err(invalid(span, "return", "the ghost parts of this value are not those of the result type")) }
+        if fits {
+            Ok(())
+        } else {
+            Err(invalid(span, "return", "the ghost parts of this value are not those of the result type"))
+        }
     }
 
     fn assign(&mut self, target: &Expr, value: &Expr, span: Span) -> Checked<()> {
@@ -156,8 +170,10 @@ impl<'p> Eraser<'p> {
         }
         match self.place(target)? {
             Real if self.in_ghost => Err(invalid(span, "assign", "ghost code cannot assign to a real variable")),
-            Real if given != Real => Err(invalid(span, "assign", "a ghost value cannot be assigned to a real variable")
-                .with_help("give the variable a ghost type, such as `GInt`")),
+            Real if given != Real => {
+                Err(invalid(span, "assign", "a ghost value cannot be assigned to a real variable")
+                    .with_help("give the variable a ghost type, such as `GInt`"))
+            }
             _ => Ok(()),
         }
     }
@@ -181,7 +197,8 @@ impl<'p> Eraser<'p> {
     /// The ghostness of `expr`. If it is ghost, only its outermost call may have a real effect.
     fn erasable(&mut self, expr: &Expr) -> Checked<Ghostness> {
         let ghostness = self.expr(expr)?;
-        if let (Ghost, ExprKind::If(test, ..) | ExprKind::And(test, _) | ExprKind::Or(test, _)) = (ghostness, &expr.kind)
+        if let (Ghost, ExprKind::If(test, ..) | ExprKind::And(test, _) | ExprKind::Or(test, _)) =
+            (ghostness, &expr.kind)
             && self.expr(test)? == Ghost
         {
             self.erased(expr)?;
@@ -279,7 +296,8 @@ impl<'p> Eraser<'p> {
         if function.marks.ghost || function.kind != FunctionKind::Method {
             let arguments = self.any_ghost(&call.args)?;
             // The library's own names serve operators and iteration, and are as real as their operands.
-            let internal = self.program.is_library(call.function) && function.name.starts_with('_') && !function.marks.ghost;
+            let internal =
+                self.program.is_library(call.function) && function.name.starts_with('_') && !function.marks.ghost;
             return Ok(if arguments == Ghost || internal { arguments } else { function.result_ghost });
         }
         let on_ghost_object = function.receiver == Receiver::Instance
@@ -295,13 +313,24 @@ impl<'p> Eraser<'p> {
         Ok(function.result_ghost)
     }
 
-    fn arguments(&mut self, function: FunctionId, args: &[Expr], type_args: &[(TypeVarId, Type)], span: Span) -> Checked<()> {
+    fn arguments(
+        &mut self,
+        function: FunctionId,
+        args: &[Expr],
+        type_args: &[(TypeVarId, Type)],
+        span: Span,
+    ) -> Checked<()> {
         for (param, argument) in self.program[function].params.iter().zip(args) {
             let param = &self.program[param.var];
             let is_elements = self.program.is_library(function) && param.ty.is(ClassId::PSEQ);
-            let takes_ghost = !is_elements && (param.ghost || self.program.is_ghost_type(&self.program.substitute(&param.ty, type_args)));
+            let takes_ghost = !is_elements
+                && (param.ghost || self.program.is_ghost_type(&self.program.substitute(&param.ty, type_args)));
             if self.erasable(argument)? != Real && !takes_ghost {
-                return Err(invalid(span, "call", &format!("a ghost value cannot be passed for the real parameter `{}`", param.name)));
+                return Err(invalid(
+                    span,
+                    "call",
+                    &format!("a ghost value cannot be passed for the real parameter `{}`", param.name),
+                ));
             }
         }
         Ok(())
@@ -309,5 +338,7 @@ impl<'p> Eraser<'p> {
 }
 
 /// The library's impure functions whose only effect is to make a new collection.
-const BUILDERS: [&str; 12] =
-    ["__new__", "__add__", "__mul__", "__rmul__", "__or__", "__and__", "__sub__", "_slice", "_rest", "copy", "sorted", "split"];
+const BUILDERS: [&str; 12] = [
+    "__new__", "__add__", "__mul__", "__rmul__", "__or__", "__and__", "__sub__", "_slice", "_rest", "copy", "sorted",
+    "split",
+];

@@ -11,9 +11,7 @@ use crate::visit::each_stmt;
 
 pub(crate) fn parameters(syntax: &ast::Function) -> Checked<()> {
     for param in &syntax.params {
-        let is_result = |value: &ast::Expr| {
-            matches!(&value.kind, ast::ExprKind::Call(callee, arguments) if callee.name() == Some("Result") && arguments.is_empty())
-        };
+        let is_result = |value: &ast::Expr| matches!(&value.kind, ast::ExprKind::Call(callee, arguments) if callee.name() == Some("Result") && arguments.is_empty());
         let (rule, message) = match param.kind {
             ParamKind::Star => ("vararg", "an IO operation has no `*` parameter"),
             ParamKind::DoubleStar => ("kwarg", "an IO operation has no `**` parameter"),
@@ -28,9 +26,11 @@ pub(crate) fn parameters(syntax: &ast::Function) -> Checked<()> {
 }
 
 pub(super) fn signature(program: &Program, operation: &Function) -> Checked<()> {
-    let invalid = |rule: &str, message| Err(Failure::invalid(operation.span, &format!("invalid.io_operation.{rule}"), message));
+    let invalid =
+        |rule: &str, message| Err(Failure::invalid(operation.span, &format!("invalid.io_operation.{rule}"), message));
     let (inputs, outputs): (Vec<&Param>, Vec<_>) = operation.params.iter().partition(|param| param.default.is_none());
-    let places = |params: &[&Param]| -> Vec<bool> { params.iter().map(|it| program[it.var].ty.is(ClassId::PLACE)).collect() };
+    let places =
+        |params: &[&Param]| -> Vec<bool> { params.iter().map(|it| program[it.var].ty.is(ClassId::PLACE)).collect() };
     let (inputs, outputs) = (places(&inputs), places(&outputs));
     if operation.result != Type::BOOL {
         return invalid("return_type_not_bool", "an IO operation returns `bool`");
@@ -52,10 +52,17 @@ pub(super) fn signature(program: &Program, operation: &Function) -> Checked<()> 
 pub(super) fn check_function(program: &Program, id: FunctionId) -> Checked<()> {
     let function = &program[id];
     let in_operation = function.kind == FunctionKind::IoOperation;
-    let outputs: Vec<_> = function.params.iter().filter(|it| it.default == Some(DefaultValue::Output)).map(|it| it.var).collect();
+    let outputs: Vec<_> =
+        function.params.iter().filter(|it| it.default == Some(DefaultValue::Output)).map(|it| it.var).collect();
     for property in function.contract.terminates.iter().chain(&function.contract.measure) {
-        if let Some(output) = property.find(&|part| matches!(part.kind, ExprKind::Local(var, _) if outputs.contains(&var))) {
-            return Err(Failure::invalid(output.span, "invalid.io_operation.depends_on_not_imput", "termination can only depend on inputs"));
+        if let Some(output) =
+            property.find(&|part| matches!(part.kind, ExprKind::Local(var, _) if outputs.contains(&var)))
+        {
+            return Err(Failure::invalid(
+                output.span,
+                "invalid.io_operation.depends_on_not_imput",
+                "termination can only depend on inputs",
+            ));
         }
     }
     let mut net = Net { program, outputs: in_operation.then_some(outputs), defined: HashSet::new() };
@@ -70,10 +77,14 @@ pub(super) fn check_function(program: &Program, id: FunctionId) -> Checked<()> {
     let mut result = Ok(());
     each_stmt(function.body.as_deref().unwrap_or_default(), &mut |stmt| {
         let checked = match &stmt.kind {
-            StmtKind::While(_, it) | StmtKind::For(_, it) => it.invariants.iter().try_for_each(|it| net.assertion(it, true)),
+            StmtKind::While(_, it) | StmtKind::For(_, it) => {
+                it.invariants.iter().try_for_each(|it| net.assertion(it, true))
+            }
             StmtKind::Proof(Proof::Open, operation) => opened(program, operation),
             StmtKind::Assign(_, Expr { kind: ExprKind::IoOutput(operation, _), .. }) => inputs_only(program, operation),
-            StmtKind::Return(body) if in_operation => only_operations(program, body).and_then(|()| net.assertion(body, true)),
+            StmtKind::Return(body) if in_operation => {
+                only_operations(program, body).and_then(|()| net.assertion(body, true))
+            }
             _ => stmt.exprs().into_iter().try_for_each(|expr| net.assertion(expr, false)),
         };
         result = std::mem::replace(&mut result, Ok(())).and(checked);
@@ -90,7 +101,8 @@ fn misuse(expr: &Expr, rule: &str, message: &str) -> Failure {
 }
 
 fn inputs_only(program: &Program, operation: &Expr) -> Checked<()> {
-    let call = operation_of(program, operation).ok_or_else(|| misuse(operation, "open_non_io_operation", "this is not an IO operation"))?;
+    let call = operation_of(program, operation)
+        .ok_or_else(|| misuse(operation, "open_non_io_operation", "this is not an IO operation"))?;
     if program[call.function].params.iter().take(call.args.len()).any(|param| param.default.is_some()) {
         return Err(misuse(operation, "result_used_argument", "give only the inputs of the operation here"));
     }
@@ -112,7 +124,11 @@ fn only_operations(program: &Program, body: &Expr) -> Checked<()> {
             || part.call().is_some_and(|call| program[call.function].kind == FunctionKind::Predicate)
     };
     match body.find(&is_permission) {
-        Some(part) => Err(Failure::invalid(part.span, "invalid.io_operation.body.permission", "an IO operation holds no permissions")),
+        Some(part) => Err(Failure::invalid(
+            part.span,
+            "invalid.io_operation.body.permission",
+            "an IO operation holds no permissions",
+        )),
         None => Ok(()),
     }
 }
@@ -127,7 +143,11 @@ struct Net<'p> {
 impl Net<'_> {
     fn undefined(&self, expr: &Expr) -> Option<VarId> {
         match expr.kind {
-            ExprKind::Local(var, _) if self.program[var].kind == VarKind::Existential && !self.defined.contains(&var) => Some(var),
+            ExprKind::Local(var, _)
+                if self.program[var].kind == VarKind::Existential && !self.defined.contains(&var) =>
+            {
+                Some(var)
+            }
             _ => None,
         }
     }
@@ -148,8 +168,9 @@ impl Net<'_> {
                     Some(_) => "invalid.io_operation.body.use_of_undefined_existential",
                     None => "io_existential_var.use_of_undefined",
                 };
-                Err(Failure::invalid(expr.span, rule, "this name is used before it is defined")
-                    .with_help("its first use must be as an output of an IO operation, or on the left of an unconditional `==`"))
+                Err(Failure::invalid(expr.span, rule, "this name is used before it is defined").with_help(
+                    "its first use must be as an output of an IO operation, or on the left of an unconditional `==`",
+                ))
             }
             ExprKind::IoOutput(..) => Ok(()),
             _ => expr.children().into_iter().try_for_each(|part| self.assertion(part, false)),
@@ -162,7 +183,8 @@ impl Net<'_> {
         if self.program.without_none(ty) == self.program.without_none(&self.program[var].ty) {
             return Ok(());
         }
-        let message = format!("`{}` is defined by a value of the type `{}`", self.program[var].name, self.program.show(ty));
+        let message =
+            format!("`{}` is defined by a value of the type `{}`", self.program[var].name, self.program.show(ty));
         Err(Failure::invalid(at.span, "invalid.io_existential_var.defining_expression_type_mismatch", message))
     }
 
@@ -171,7 +193,8 @@ impl Net<'_> {
         if call.args.len() != params.len() {
             return Err(misuse(whole, "result_mismatch", "give a name for each output of the operation"));
         }
-        let evaluated = call.args.iter().find_map(|it| if let ExprKind::Function(id) = it.kind { Some(id) } else { None });
+        let evaluated =
+            call.args.iter().find_map(|it| if let ExprKind::Function(id) = it.kind { Some(id) } else { None });
         for (param, argument) in params.iter().zip(&call.args) {
             let is_own = |var| self.outputs.as_ref().is_none_or(|outputs| outputs.contains(&var));
             match (param.default, &argument.kind) {
@@ -183,7 +206,11 @@ impl Net<'_> {
                 }
                 (_, ExprKind::Local(..)) => {
                     let rule = "invalid.io_operation.body.variable_not_existential";
-                    return Err(Failure::invalid(whole.span, rule, "an input of this operation cannot be an output of another"));
+                    return Err(Failure::invalid(
+                        whole.span,
+                        rule,
+                        "an input of this operation cannot be an output of another",
+                    ));
                 }
                 _ => return Err(misuse(whole, "not_variable_in_result_position", "an output must be a name")),
             }

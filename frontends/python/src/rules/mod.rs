@@ -46,7 +46,9 @@ pub(crate) fn signature(program: &Program, id: FunctionId) -> Checked<()> {
             Err(Failure::invalid(function.span, "function.type.none", "a pure function must return a value"))
         }
         FunctionKind::IoOperation => io::signature(program, function),
-        _ if function.name == "__init__" && (function.result != Type::None || function.receiver != Receiver::Instance) => {
+        _ if function.name == "__init__"
+            && (function.result != Type::None || function.receiver != Receiver::Instance) =>
+        {
             Err(Failure::type_error(function.span, "`__init__` is an ordinary method that returns `None`"))
         }
         _ => Ok(()),

@@ -16,13 +16,19 @@ pub(super) fn check(program: &Program, id: FunctionId) -> Checked<()> {
         return Err(Failure::unsupported(new.span, "an override of a built-in method"));
     }
     if new.marks.inline || old.marks.inline {
-        return Err(Failure::invalid(new.span, "overriding.inline.method", "inlined methods take no part in overriding"));
+        return Err(Failure::invalid(
+            new.span,
+            "overriding.inline.method",
+            "inlined methods take no part in overriding",
+        ));
     }
     if new.kind != old.kind || new.receiver != old.receiver || (new.marks.ghost != old.marks.ghost) {
         return invalid("an override must have the decorators of the method that it replaces");
     }
     if new.kind == FunctionKind::Pure && !(old.marks.contract_only || (old.marks.opaque && new.marks.opaque)) {
-        return invalid("callers rely on the body of a pure function, so only an opaque or abstract one can be overridden");
+        return invalid(
+            "callers rely on the body of a pure function, so only an opaque or abstract one can be overridden",
+        );
     }
     if new.kind == FunctionKind::Predicate && new.marks.contract_only != old.marks.contract_only {
         let message = "the predicates of a family must all have a body, or none";
@@ -31,8 +37,10 @@ pub(super) fn check(program: &Program, id: FunctionId) -> Checked<()> {
     if program.is_library(base) && new.name == "__init__" {
         return if new.params.len() == 1 { Ok(()) } else { invalid("`cls()` could not call this constructor") };
     }
-    let mismatch = |what: &str| Err(Failure::type_error(new.span, format!("{what} does not fit the overridden method")));
-    let same_shape = |(new, old): (&Param, &Param)| new.kind == old.kind && (new.default.is_some() || old.default.is_none());
+    let mismatch =
+        |what: &str| Err(Failure::type_error(new.span, format!("{what} does not fit the overridden method")));
+    let same_shape =
+        |(new, old): (&Param, &Param)| new.kind == old.kind && (new.default.is_some() || old.default.is_none());
     if new.params.len() != old.params.len() || !new.params.iter().zip(&old.params).all(same_shape) {
         return mismatch("the list of parameters");
     }

@@ -36,7 +36,11 @@ pub(super) fn check_function(program: &Program, id: FunctionId) -> Vec<Failure> 
         _ => (Holds::Permissions, Holds::Nothing),
     };
     contract.requires.iter().for_each(|clause| it.clause(clause, before));
-    contract.ensures.iter().chain(contract.exsures.iter().map(|(_, clause)| clause)).for_each(|clause| it.clause(clause, after));
+    contract
+        .ensures
+        .iter()
+        .chain(contract.exsures.iter().map(|(_, clause)| clause))
+        .for_each(|clause| it.clause(clause, after));
     let measures = contract.decreases.iter().flat_map(|clause| &clause.measure);
     measures.for_each(|measure| it.clause(measure, Holds::Permissions));
     let conditions = contract.decreases.iter().flat_map(|clause| &clause.condition);
@@ -44,10 +48,16 @@ pub(super) fn check_function(program: &Program, id: FunctionId) -> Vec<Failure> 
     match (function.kind, body) {
         (FunctionKind::Method, _) => it.statements(body),
         (FunctionKind::Pure, _) => it.pure_body(function, body),
-        (_, [Stmt { kind: StmtKind::Return(body), .. }]) if program.effect_in(body).is_none() => it.clause(body, Holds::Permissions),
+        (_, [Stmt { kind: StmtKind::Return(body), .. }]) if program.effect_in(body).is_none() => {
+            it.clause(body, Holds::Permissions)
+        }
         (FunctionKind::IoOperation, []) => {}
         (FunctionKind::Predicate, []) if function.marks.contract_only => {}
-        _ => it.failures.push(Failure::invalid(function.span, "invalid.predicate", "the body must be one `return` of an assertion")),
+        _ => it.failures.push(Failure::invalid(
+            function.span,
+            "invalid.predicate",
+            "the body must be one `return` of an assertion",
+        )),
     }
     it.failures
 }
@@ -64,8 +74,12 @@ impl Positions<'_> {
 
     fn pure(&self, expr: &Expr) -> Checked<()> {
         match self.program.effect_in(expr) {
-            Some(effect) => Err(Failure::invalid(effect.span, "purity.violated", "this has an effect, or makes an object")
-                .with_help("contracts, loop conditions, comprehensions and pure functions can only call `@Pure` functions")),
+            Some(effect) => {
+                Err(Failure::invalid(effect.span, "purity.violated", "this has an effect, or makes an object")
+                    .with_help(
+                        "contracts, loop conditions, comprehensions and pure functions can only call `@Pure` functions",
+                    ))
+            }
             None => Ok(()),
         }
     }
@@ -75,17 +89,24 @@ impl Positions<'_> {
         each_stmt(body, &mut |stmt| {
             returns |= matches!(stmt.kind, StmtKind::Return(_));
             let checked = match &stmt.kind {
-                StmtKind::Assign(target, _) if !matches!(target.kind, ExprKind::Local(..)) => {
-                    Err(Failure::invalid(stmt.span, "purity.violated", "a pure function can only assign to its own variables"))
-                }
+                StmtKind::Assign(target, _) if !matches!(target.kind, ExprKind::Local(..)) => Err(Failure::invalid(
+                    stmt.span,
+                    "purity.violated",
+                    "a pure function can only assign to its own variables",
+                )),
                 StmtKind::Assign(..) | StmtKind::If(..) | StmtKind::Return(_) | StmtKind::Expr(_) => Ok(()),
                 StmtKind::Proof(Proof::Assert | Proof::RuntimeAssert | Proof::Unpack | Proof::Unfold, _) => Ok(()),
                 _ => Err(Failure::invalid(stmt.span, "purity.violated", "a pure function cannot have this statement")),
             };
-            self.failures.extend(checked.and_then(|()| stmt.exprs().into_iter().try_for_each(|it| self.pure(it))).err());
+            self.failures
+                .extend(checked.and_then(|()| stmt.exprs().into_iter().try_for_each(|it| self.pure(it))).err());
         });
         if !returns {
-            self.failures.push(Failure::invalid(function.span, "function.return.missing", "this pure function never returns"));
+            self.failures.push(Failure::invalid(
+                function.span,
+                "function.return.missing",
+                "this pure function never returns",
+            ));
         }
         self.statements(body);
     }
@@ -110,7 +131,10 @@ impl Positions<'_> {
                 it.invariants.iter().for_each(|invariant| self.clause(invariant, Holds::Everything));
                 self.value(&head.source)
             }
-            StmtKind::Proof(Proof::Assert | Proof::Assume | Proof::Refute | Proof::Fold | Proof::Unfold | Proof::Open, claim) => {
+            StmtKind::Proof(
+                Proof::Assert | Proof::Assume | Proof::Refute | Proof::Fold | Proof::Unfold | Proof::Open,
+                claim,
+            ) => {
                 if self.program.is_resource(claim) {
                     self.pure(claim)?;
                 }
@@ -142,20 +166,27 @@ impl Positions<'_> {
             (ExprKind::Implies(value, body) | ExprKind::Let(_, value, body), _) => {
                 self.value(value).and_then(|()| self.assertion(body, holds))
             }
-            (ExprKind::If(test, a, b), _) => self.value(test).and_then(|()| self.assertion(a, holds)).and_then(|()| self.assertion(b, holds)),
+            (ExprKind::If(test, a, b), _) => {
+                self.value(test).and_then(|()| self.assertion(a, holds)).and_then(|()| self.assertion(b, holds))
+            }
             (ExprKind::Quantifier(it), _) if it.universal && self.program.is_resource(&it.body) => {
                 self.assertion(&it.body, Holds::Permissions)
             }
             (ExprKind::Acc(location, _), _) if is_obligation(self.native(location)) => {
                 Err(Failure::invalid(expr.span, "invalid.acc", "an obligation cannot be split"))
             }
-            (ExprKind::Acc(location, _), _) => values(location).and_then(|()| expr.children()[1..].iter().try_for_each(|it| self.value(it))),
-            (_, native) if is_obligation(native) && holds == Holds::Permissions => {
-                Err(misplaced(expr.span, "an obligation belongs in the contract of an impure function, or in an invariant"))
+            (ExprKind::Acc(location, _), _) => {
+                values(location).and_then(|()| expr.children()[1..].iter().try_for_each(|it| self.value(it)))
             }
-            (_, Some("must_terminate")) if holds == Holds::Returned => {
-                Err(Failure::invalid(expr.span, "obligation.must_terminate.in_postcondition", "termination cannot be passed back"))
-            }
+            (_, native) if is_obligation(native) && holds == Holds::Permissions => Err(misplaced(
+                expr.span,
+                "an obligation belongs in the contract of an impure function, or in an invariant",
+            )),
+            (_, Some("must_terminate")) if holds == Holds::Returned => Err(Failure::invalid(
+                expr.span,
+                "obligation.must_terminate.in_postcondition",
+                "termination cannot be passed back",
+            )),
             (_, Some("credit_token")) if holds == Holds::Returned => {
                 let rule = "invalid.postcondition.ctoken_not_allowed";
                 Err(Failure::invalid(expr.span, rule, "a credit token cannot be passed back: only `Gap` makes one"))

@@ -43,7 +43,11 @@ pub(crate) enum ExprKind {
     Or(Box<Expr>, Box<Expr>),
     Not(Box<Expr>),
     Compare(Box<Expr>, Vec<(Comparison, Expr)>),
-    If { test: Box<Expr>, then: Box<Expr>, otherwise: Box<Expr> },
+    If {
+        test: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
     Lambda(Vec<Ident>, Box<Expr>),
     Tuple(Vec<Expr>),
     List(Vec<Expr>),
@@ -136,7 +140,11 @@ pub(crate) struct Stmt {
 pub(crate) enum StmtKind {
     Pass,
     Expr(Expr),
-    Assign { targets: Vec<Expr>, annotation: Option<Expr>, value: Option<Expr> },
+    Assign {
+        targets: Vec<Expr>,
+        annotation: Option<Expr>,
+        value: Option<Expr>,
+    },
     AugAssign(Expr, Operator, Expr),
     Return(Option<Expr>),
     Raise(Option<Expr>, Option<Expr>),
@@ -147,13 +155,27 @@ pub(crate) enum StmtKind {
     Global(Vec<Ident>),
     If(Expr, Vec<Stmt>, Vec<Stmt>),
     While(Expr, Vec<Stmt>, Vec<Stmt>),
-    For { target: Expr, source: Expr, body: Vec<Stmt>, otherwise: Vec<Stmt> },
-    Try { body: Vec<Stmt>, handlers: Vec<Handler>, otherwise: Vec<Stmt>, finally: Vec<Stmt> },
+    For {
+        target: Expr,
+        source: Expr,
+        body: Vec<Stmt>,
+        otherwise: Vec<Stmt>,
+    },
+    Try {
+        body: Vec<Stmt>,
+        handlers: Vec<Handler>,
+        otherwise: Vec<Stmt>,
+        finally: Vec<Stmt>,
+    },
     With(Expr, Option<Expr>, Vec<Stmt>),
     Match(Expr, Vec<Case>),
     Import(Vec<(Vec<String>, Option<String>)>),
     /// `names` is empty for `*`; each has the name under which it is bound.
-    ImportFrom { level: usize, path: Vec<String>, names: Vec<(Ident, String)> },
+    ImportFrom {
+        level: usize,
+        path: Vec<String>,
+        names: Vec<(Ident, String)>,
+    },
     Function(Rc<Function>),
     Class(Rc<Class>),
 }

@@ -62,9 +62,7 @@ impl Parser<'_> {
                 ExprKind::Unary(method, self.operand(node, 0)?)
             }
             "binary_operator" => self.binary(node)?,
-            "union_type" => {
-                ExprKind::Binary(self.operator(node, "|")?, self.operand(node, 0)?, self.operand(node, 1)?)
-            }
+            "union_type" => ExprKind::Binary(self.operator(node, "|")?, self.operand(node, 0)?, self.operand(node, 1)?),
             "boolean_operator" if has_token(node, "and") => {
                 ExprKind::And(self.operand(node, 0)?, self.operand(node, 1)?)
             }

@@ -318,7 +318,16 @@ impl<'a> Parser<'a> {
 /// A comment never runs, so what it holds must leave the program's state alone.
 fn is_contract_like(node: Node<'_>, kind: &StmtKind) -> bool {
     const STATEMENTS: [&str; 11] = [
-        "Requires", "Ensures", "Exsures", "Invariant", "Decreases", "Assert", "Assume", "Refute", "Fold", "Unfold",
+        "Requires",
+        "Ensures",
+        "Exsures",
+        "Invariant",
+        "Decreases",
+        "Assert",
+        "Assume",
+        "Refute",
+        "Fold",
+        "Unfold",
         "Open",
     ];
     match kind {
