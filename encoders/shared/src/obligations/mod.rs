@@ -22,6 +22,7 @@ use crate::misuse;
 
 pub(crate) fn lower(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     if !generated::uses(program, |_| true, |it| matches!(it, StmtKind::Fork(_))) {
+        program.members.iter_mut().filter_map(|member| member.as_method_mut()).for_each(|it| it.forwards = false);
         return;
     }
     let (options, mut generated) = (program.options, Generated::default());
