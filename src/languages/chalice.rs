@@ -120,6 +120,8 @@ impl Chalice {
         let encoded = viperkit_encode_chalice::encode(&checked.program, flags.options(), sources);
         let mut translation = Translation::new(name, encoded);
         translation.diagnostics.extend(checked.warnings);
+        translation.silicon_arguments =
+            viperkit_encode_chalice::SILICON_ARGUMENTS.iter().map(|&it| it.into()).collect();
         Ok(translation)
     }
 }

@@ -150,7 +150,7 @@ impl Encoder<'_> {
     }
 
     /// The parts that make up an amount, scaled.
-    fn amounts(&self, amount: &ch::Expr, env: &Env<'_>) -> Vec<Expr> {
+    pub(crate) fn amounts(&self, amount: &ch::Expr, env: &Env<'_>) -> Vec<Expr> {
         let b = Builder::claim(amount.span);
         if amount.op == Op::Starred && self.has_epsilons {
             return vec![b.call("negligible", []), b.wildcard()];

@@ -86,7 +86,7 @@ impl Encoder<'_> {
         let params = [self.this.clone()].into_iter().chain(self.vars(&source.ins)).chain(ghosts.params()).collect();
         let mut method =
             vpr::Method::new(params, self.vars(&source.outs).into_iter().chain(ghosts.results()).collect());
-        let (pre, post) = ghosts.envs(&Env::of(&self.this));
+        let (pre, post) = ghosts.envs(&Env { in_method: true, ..Env::of(&self.this) });
         method.pres.push(b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null()));
         method.pres.extend(pre.read.iter().map(|read| self.read_bounds(b, read)));
         method.pres.extend(self.assertions(&source.pres, &pre));

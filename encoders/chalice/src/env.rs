@@ -27,6 +27,8 @@ pub(crate) struct Env<'a> {
     pub old_thread: ThreadState,
     /// The statement to blame for a function's precondition, if the expression is another member's.
     pub site: Option<Span>,
+    /// Whether this is a method's own statement or clause.
+    pub in_method: bool,
     /// What recursive calls must lower.
     pub recursion: Option<&'a Recursion>,
 }
@@ -54,6 +56,7 @@ impl<'a> Env<'a> {
             old: Old::Entry,
             old_thread: ThreadState::fresh_thread(),
             site: None,
+            in_method: false,
             recursion: None,
         }
     }

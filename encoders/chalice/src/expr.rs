@@ -38,6 +38,8 @@ impl Encoder<'_> {
             (C::Old, [inner]) => self.old(inner, env),
             (C::Unfolding, [_, body]) if env.recorded.is_some() => self.expr(body, env),
             (C::Unfolding, [instance, body]) => {
+                // A predicate cannot depend on the functions that describe it.
+                checks.extend(self.is_finite(instance, env).filter(|_| env.in_method));
                 b.unfolding(self.instance(instance, &Env { read: None, ..env.clone() }), self.expr(body, env))
             }
             (C::Quantified(kind, vars), [body, domain @ ..]) => {

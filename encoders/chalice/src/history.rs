@@ -140,13 +140,8 @@ impl Encoder<'_> {
                 return conjoin([self.is_defined(guard, env)].into_iter().chain(rest));
             }
             (Op::Unfolding, [instance, body]) => {
-                let location = self.location(&instance.args[0], env);
-                let needed = self.instance(instance, &Env { read: None, ..env.clone() });
-                let enough = match needed.args().get(1) {
-                    Some(amount) if *amount.op() == viper_ast::Op::Wildcard => b.lt(b.no_perm(), b.perm(location)),
-                    Some(amount) => b.and(b.lt(b.no_perm(), amount), b.le(amount, b.perm(location))),
-                    None => b.le(b.write(), b.perm(location)),
-                };
+                let env = &Env { read: None, ..env.clone() };
+                let (enough, needed) = (self.is_met(instance, env), self.instance(instance, env));
                 return conjoin([
                     self.is_defined(instance, env),
                     enough,
@@ -191,7 +186,12 @@ impl Encoder<'_> {
             (Op::Conditional, [guard, then, otherwise]) => {
                 b.cond(self.expr(guard, env), self.is_met(then, env), self.is_met(otherwise, env))
             }
-            _ => self.for_locations(pre, env, true, |at| b.lt(b.no_perm(), b.perm(at))),
+            _ => self.for_locations(pre, env, true, |at| match self.amounts(&pre.args[1], env).pop() {
+                Some(amount) if *amount.op() != viper_ast::Op::Wildcard => {
+                    b.and(b.lt(b.no_perm(), &amount), b.le(amount, b.perm(at)))
+                }
+                _ => b.lt(b.no_perm(), b.perm(at)),
+            }),
         }
     }
 }

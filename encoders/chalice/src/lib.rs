@@ -13,6 +13,7 @@ mod expr;
 mod function;
 mod history;
 mod names;
+mod nesting;
 mod obligation;
 mod thread_state;
 
@@ -24,6 +25,9 @@ use viperkit_chalice::tree as ch;
 use viperkit_common::{Diagnostic, Sources};
 
 use crate::env::Env;
+
+/// The arguments that make Silicon check the amounts in a function's precondition, as Chalice does.
+pub const SILICON_ARGUMENTS: &[&str] = &["--respectFunctionPrePermAmounts"];
 
 /// The flags of Chalice that change what is proved.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,6 +51,7 @@ pub fn encode(program: &ch::Program, options: Options, sources: &mut Sources) ->
     let encoder = Encoder::new(program, options);
     let mut members: Vec<_> = program.field_ids().filter_map(|field| encoder.field_member(field)).collect();
     members.extend(program.predicate_ids().flat_map(|id| [encoder.predicate_member(id), encoder.size_function(id)]));
+    members.extend(encoder.cyclic.iter().flat_map(|&id| encoder.nesting_members(id)));
     members.extend(encoder.function_members()?);
     members.extend(program.class_ids().flat_map(|class| body::class_members(&encoder, class)));
     members.extend(program.channel_ids().filter_map(|channel| body::channel_member(&encoder, channel)));
@@ -87,6 +92,8 @@ struct Encoder<'a> {
     delegated: IndexSet<ch::MethodId>,
     /// Whether the program acquires a lock or receives a message.
     can_block: bool,
+    /// The recursive predicates that Silicon might think contain themselves.
+    cyclic: IndexSet<ch::PredicateId>,
     strings: RefCell<IndexSet<String>>,
     /// The uninterpreted functions that stand for values in recorded states, as they come into use.
     records: RefCell<IndexMap<Name, vpr::DomainFunction>>,
@@ -113,7 +120,7 @@ impl<'a> Encoder<'a> {
             }
         }
         let local = |id: ch::LocalId| (id, Var::fresh(&program[id].name, names::ty(&program[id].ty)));
-        Encoder {
+        let encoder = Encoder {
             program,
             options,
             this: Var::new("this", vpr::Type::Ref),
@@ -126,7 +133,9 @@ impl<'a> Encoder<'a> {
             can_block,
             strings: RefCell::default(),
             records: RefCell::default(),
-        }
+            cyclic: IndexSet::new(),
+        };
+        Encoder { cyclic: encoder.seemingly_cyclic(), ..encoder }
     }
 
     fn field_member(&self, id: ch::FieldId) -> Option<vpr::Member> {

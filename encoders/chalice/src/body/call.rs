@@ -29,7 +29,8 @@ impl<'a> Body<'a> {
     /// Whether the caller has work of its own to do with the contract.
     fn looks_back(&self, method: ch::MethodId) -> bool {
         let needs_work = |e: &ch::Expr| {
-            matches!(e.op, Op::Credit | Op::Entails(_) | Op::MayCall(_)) || self.cx.is_delegates_predicate(e)
+            matches!(e.op, Op::Credit | Op::Obligation(ch::Duty::Release) | Op::Entails(_) | Op::MayCall(_))
+                || self.cx.is_delegates_predicate(e)
         };
         self.cx.program[method].contract().any(|clause| clause.find(&needs_work).is_some())
     }

@@ -23,11 +23,10 @@ pub(super) fn class_members(cx: &Encoder<'_>, class: ch::ClassId) -> Vec<vpr::Me
         members.push(body.into_member(b, cx.in_class(class, &format!("$coupling{index}")), Vec::new()));
     }
     if let Some(first) = couplings.first() {
-        let b = Builder::check(first.invariant.span, &checks::COUPLING_INITIAL);
+        let b = Builder::bookkeeping(first.invariant.span);
         let mut body = Body::new(cx, Some(class));
         let object = body.declare("object", Type::Ref);
         body.new_object(first.invariant.span, &object, class, &[]);
-        body.require(b, couplings.iter().map(|coupling| cx.assertion(&coupling.invariant, &Env::of(&object))));
         members.push(body.into_member(b, cx.in_class(class, "$initial"), Vec::new()));
     }
     members

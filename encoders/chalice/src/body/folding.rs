@@ -28,12 +28,17 @@ impl Body<'_> {
         }
         self.assume(checked, cx.epsilon_facts(checked, &leaves, &inner));
         self.prove_entailments(&definition.iter().collect::<Vec<_>>(), &inner);
+        let Some(is_finite) = cx.is_finite(instance, env) else { return self.emit(b.fold(cx.instance(instance, env))) };
+        // The fold may take the permission that the receiver was read with.
+        let before = self.label("before_fold");
         self.emit(b.fold(cx.instance(instance, env)));
+        self.assume(checked, [is_finite.map_args(|receiver| b.old_at(&before, receiver))]);
     }
 
     pub(super) fn unfold(&mut self, b: Builder, instance: &ch::Expr, env: &Env<'_>) {
         let (cx, Some(id)) = (self.cx, self.cx.foldable(instance)) else { return };
         self.require(b.checking(&checks::UNFOLD), cx.amount_checks(&instance.args[1], env));
+        self.assume(b.checking(&checks::UNFOLD), cx.is_finite(instance, env));
         self.emit(b.unfold(cx.instance(instance, env)));
         let inner = Env::at(b.origin().span, cx.expr(&instance.args[0].args[0], env));
         self.gained(b.checking(&checks::UNFOLD), &cx.program.definition(id).iter().collect::<Vec<_>>(), &inner);

@@ -116,7 +116,7 @@ impl<'a> Body<'a> {
         let (cx, source) = (self.cx, &self.cx.program[id]);
         let b = Builder::bookkeeping(source.span);
         let (pre, mut post) = ghosts.envs(&self.env);
-        self.env = pre;
+        self.env = Env { in_method: true, ..pre };
         self.start_thread_state(id, ghosts);
         self.gained(b, &source.pres.iter().collect::<Vec<_>>(), &self.env.clone());
         if cx.options.defaults >= 1 {

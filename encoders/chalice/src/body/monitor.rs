@@ -142,7 +142,7 @@ impl<'a> Body<'a> {
         let scale = (mode == LockMode::Read).then(|| lock.reader_share());
         self.assume(b, scale.iter().map(|share| cx.read_bounds(b, share)));
         let env = lock.env(span, old, scale);
-        self.inhale(b, &lock.clauses(), &env);
+        self.without_credits_if(mode == LockMode::Read, |it| it.inhale(b, &lock.clauses(), &env));
         self.assume(b, cx.only_credits(&cx.leaves(lock.invariants, &env), &env));
         let state = self.record_monitor(span, lock, None);
         self.set_lock(lock, level, Some(mode), state);
@@ -159,7 +159,7 @@ impl<'a> Body<'a> {
             self.require_held(b, lock, mode);
         }
         let scale = (mode == LockMode::Read).then(|| lock.reader_share());
-        self.leave(span, lock, scale, None);
+        self.without_credits_if(mode == LockMode::Read, |it| it.leave(span, lock, scale, None));
     }
 
     pub(super) fn downgrade(&mut self, span: Span, object: &ch::Expr) {
@@ -200,6 +200,13 @@ impl<'a> Body<'a> {
         let facts = self.cx.recording(&state, lock.invariants, lock.invariants, &[], &env);
         self.assume(b, facts.into_iter().map(|fact| at.iter().fold(fact, |fact, label| b.old_at(label, fact))));
         state
+    }
+
+    /// Credits cannot be split among readers, so they stay with the lock.
+    fn without_credits_if(&mut self, is_reader: bool, transfer: impl FnOnce(&mut Self)) {
+        let credits = self.credits.take_if(|_| is_reader);
+        transfer(self);
+        self.credits = self.credits.take().or(credits);
     }
 
     fn assume_not_held(&mut self, object: &Expr) {

@@ -10,6 +10,7 @@ use viperkit_common::Span;
 
 use super::refinement::Write;
 use super::{Body, owned};
+use crate::env::Env;
 use crate::{checks, names};
 
 impl Body<'_> {
@@ -73,6 +74,11 @@ impl Body<'_> {
                 (None, None) => continue,
             };
             self.set_field(b, b.field(target, cx.field(field)), field, value);
+        }
+        // From now on the representation goes with the permission to the fields that it replaces.
+        for coupling in cx.program.lineage(class).flat_map(|owner| &cx.program[owner].couplings) {
+            let invariant = cx.assertion(&coupling.invariant, &Env::at(span, target));
+            self.emit(b.checking(&checks::COUPLING_INITIAL).exhale(invariant));
         }
     }
 

@@ -75,6 +75,13 @@ impl<'a> Body<'a> {
     /// To be called after `clauses` were inhaled.
     pub(super) fn gained(&mut self, b: Builder, clauses: &[&ch::Expr], env: &Env<'_>) {
         self.learn(b, clauses, env);
+        for leaf in self.cx.leaves(clauses.iter().copied(), env) {
+            // A lock that must be released has been shared.
+            if leaf.atom.op == Op::Obligation(ch::Duty::Release) {
+                let mu = b.field(self.cx.expr(&leaf.atom.args[0], env), "mu");
+                self.assume(b, [leaf.guarding(b, b.implies(b.lt(b.no_perm(), b.perm(&mu)), b.lt(b.no_perm(), mu)))]);
+            }
+        }
         if clauses.iter().any(|clause| clause.find(&|atom| accessed_field(atom) == Some(ch::FieldId::MU)).is_some()) {
             self.relate_levels();
         }

@@ -68,12 +68,14 @@ impl Checker {
         }
         for (id, delegate) in declared.delegates.clone() {
             let syntax::Members { fields, invariants, couplings, predicates, functions, methods } = &delegate.members;
-            let is_header = |it: &syntax::Function| it.body.is_none() && it.clauses.ensures.is_empty() && !it.is_static;
+            let is_header = |it: &syntax::Function| {
+                it.body.is_none() && it.clauses.requires.len() + it.clauses.ensures.len() == 0 && !it.is_static
+            };
             let others = fields.len() + invariants.len() + couplings.len() + methods.len();
             if others > 0 || !predicates.iter().all(|it| it.body.is_none()) || !functions.iter().all(is_header) {
                 self.error(
                     delegate.name.span,
-                    "a delegate has only predicates and functions, without bodies or postconditions",
+                    "a delegate has only predicates and functions, without bodies or contracts",
                 );
             }
             self.declare_members(id, &delegate.members, &mut declared);

@@ -232,7 +232,7 @@ impl Checker {
                         ..body
                     };
                     self.program[id].body = Some(own.iter().fold(body, unfolding));
-                    self.program[id].pres.splice(..0, own.clone());
+                    self.program[id].pres = own.clone();
                 }
                 Member::Predicate(id) => {
                     own.push(self.forward(member, member, this.clone()));

@@ -37,6 +37,7 @@ impl Checker {
             ExprKind::This => self.this(span),
             ExprKind::Result => match self.result.clone() {
                 Some(ty) => leaf(Op::Result, ty),
+                None if self.local("result").is_some() => self.name(&Name { text: "result".into(), span }),
                 None => self.wrong(span, "`result` can stand only in the postcondition of a function"),
             },
             ExprKind::WaitLevel => {
@@ -59,11 +60,16 @@ impl Checker {
                 self.builtin(callee, args, span).unwrap_or_else(|| self.apply(callee, args, span))
             }
             ExprKind::Index(sequence, index) => {
-                let (sequence, element) = self.sequence(sequence);
+                let mut sequence = self.sequence(sequence);
+                close(&mut sequence);
+                let element = sequence.ty.element().cloned().unwrap_or(Type::Unknown);
+                if element == Type::Unknown {
+                    return unknown(span);
+                }
                 Expr::new(Op::Index, vec![sequence, self.typed(index, &Type::Int)], element, span)
             }
             ExprKind::Slice(sequence, from, to) => {
-                let mut slice = self.sequence(sequence).0;
+                let mut slice = self.sequence(sequence);
                 for (op, bound) in [(Op::Take, to), (Op::Drop, from)] {
                     if let Some(bound) = bound {
                         let ty = slice.ty.clone();
@@ -73,7 +79,7 @@ impl Checker {
                 slice
             }
             ExprKind::Update(sequence, index, value) => {
-                let (mut sequence, _) = self.sequence(sequence);
+                let mut sequence = self.sequence(sequence);
                 close(&mut sequence);
                 let (ty, index) = (sequence.ty.clone(), self.typed(index, &Type::Int));
                 let value = self.typed(value, ty.element().unwrap_or(&Type::Unknown));
@@ -166,13 +172,13 @@ impl Checker {
         self.wrong(span, format!("`{}.{}` is not a tracked field", class.text, field.text))
     }
 
-    fn sequence(&mut self, source: &syntax::Expr) -> (Expr, Type) {
+    fn sequence(&mut self, source: &syntax::Expr) -> Expr {
         let sequence = self.expr(source);
-        if let Type::Seq(element) = sequence.ty.clone() {
-            return (sequence, *element);
+        if let Type::Seq(_) = sequence.ty {
+            return sequence;
         }
         self.mismatch(&sequence, "a sequence");
-        (unknown(source.span), Type::Unknown)
+        unknown(source.span)
     }
 
     pub(super) fn any_collection(&mut self, source: &syntax::Expr) -> Expr {

@@ -16,6 +16,9 @@ impl Checker {
             self.enter(Some(id), Vec::new());
             let inherited = self.program[id].parent.map(|parent| self.program[parent].invariants.clone());
             let own = self.assertions(Site::Monitor, &source.members.invariants);
+            if let Some(clause) = own.first().filter(|_| inherited.is_some()) {
+                self.unsupported(clause.span, "a refinement cannot add to the monitor invariant that its clients keep");
+            }
             self.program[id].invariants = [inherited.unwrap_or_default(), own].concat();
             for coupling in &source.members.couplings {
                 self.coupling(id, coupling);

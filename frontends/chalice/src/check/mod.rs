@@ -149,10 +149,7 @@ impl Checker {
 
     /// A variable that is not yet in scope.
     fn variable(&mut self, name: &Name, ty: Type, mutability: Mutability) -> LocalId {
-        if matches!(
-            name.text.as_str(),
-            "this" | "result" | "null" | "true" | "false" | "waitlevel" | "lockbottom" | "rd"
-        ) {
+        if matches!(name.text.as_str(), "this" | "null" | "true" | "false" | "waitlevel" | "lockbottom" | "rd") {
             self.error(name.span, format!("`{}` is a keyword, and cannot name a variable", name.text));
         }
         let added = self.block.is_some();

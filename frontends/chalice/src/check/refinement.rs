@@ -26,7 +26,7 @@ impl Checker {
         } else if !shape(&method.outs).starts_with(&shape(&refined.outs)) {
             "a refinement must start with the results of the method that it refines"
         } else {
-            for added in method.outs[refined.outs.len()..].to_vec() {
+            for added in method.outs.clone().split_off(refined.outs.len()) {
                 self.program[added].added = true;
             }
             return;

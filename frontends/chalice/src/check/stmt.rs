@@ -113,6 +113,10 @@ impl Checker {
         let Some(value) = value else {
             let local = self.declare_local(name, declared.unwrap_or(Type::Int), modifiers, out);
             match modifiers {
+                // A new object differs from the value of every variable, so none can be foretold.
+                Modifiers { constant: true, ghost: true } if holds_references(&self.program[local].ty) => {
+                    self.unsupported(name.span, "a `ghost const` that gets its value later cannot hold objects");
+                }
                 Modifiers { constant: true, ghost: true } => self.program[local].mutability = Mutability::Prophecy,
                 Modifiers { constant: true, .. } => self.error(name.span, "a constant that is not ghost needs a value"),
                 _ => {}
@@ -238,4 +242,8 @@ impl Checker {
         clauses.lockchange.iter().for_each(|object| self.classic_only(object.span, "`lockchange`", USE_MUST_RELEASE));
         clauses.lockchange.iter().map(|object| self.object(object)).collect()
     }
+}
+
+fn holds_references(ty: &Type) -> bool {
+    ty.is_reference() || *ty == Type::Place || ty.element().is_some_and(holds_references)
 }

@@ -120,11 +120,6 @@ fn settle(expr: &mut Expr, ty: &Type) {
     let element = ty.element().unwrap_or(&Type::Unknown);
     match (&expr.op, &mut expr.args[..]) {
         (Op::Collection, elements) => elements.iter_mut().for_each(|it| settle(it, element)),
-        (Op::Index, [sequence, _]) => settle(sequence, &Type::Seq(Box::new(ty.clone()))),
-        (Op::Update, [sequence, _, value]) => {
-            settle(sequence, ty);
-            settle(value, element);
-        }
         (Op::Conditional | Op::Unfolding, [_, branches @ ..]) => branches.iter_mut().for_each(|it| settle(it, ty)),
         (Op::Concat | Op::Add | Op::Subtract | Op::Multiply | Op::Old | Op::Take | Op::Drop, operands) => {
             operands.iter_mut().for_each(|it| settle(it, ty));
