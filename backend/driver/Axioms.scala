@@ -1,6 +1,7 @@
 // Silicon parses its axioms for sequences, sets, multisets and maps anew for every program, which is most of the time
 // that a small program takes. It has no hook for that, so set-up writes a copy of the one class concerned in which
-// the loading method remembers its results. The parsed axioms are immutable.
+// the loading method remembers its results, and loads nothing for a kind of collection that the program does not use.
+// The parsed axioms are immutable.
 package viperkit
 
 import java.io.FileOutputStream
@@ -9,12 +10,21 @@ import java.util.jar.{JarEntry, JarOutputStream}
 import scala.collection.concurrent.TrieMap
 import scala.tools.asm.Opcodes._
 import scala.tools.asm.{ClassReader, ClassVisitor, ClassWriter, MethodVisitor}
-import viper.silver.ast.Program
+import viper.silver.ast.{Domain, Program}
 
 object Axioms {
   private val parsed = TrieMap.empty[String, Program]
 
+  private val analysed = new ThreadLocal[Program]
+
+  def analysing(program: Program): Unit = analysed.set(program)
+
   def load(contributor: AnyRef, url: URL): Program = {
+    val name = contributor.getClass.getMethod("sourceDomainName").invoke(contributor).toString
+    val instances = contributor.getClass.getMethod("computeGroundTypeInstances", classOf[Program])
+    val isUnused = Option(analysed.get).exists(instances.invoke(contributor, _).asInstanceOf[Iterable[_]].isEmpty)
+    analysed.remove()
+    if (isUnused) return Program(Seq(Domain(name, Nil, Nil)()), Nil, Nil, Nil, Nil, Nil)()
     def parse = contributor.getClass.getMethod("parseAxioms", classOf[URL]).invoke(contributor, url).asInstanceOf[Program]
     // A file that the user names may change between requests.
     if (url.getProtocol == "jar") parsed.getOrElseUpdate(url.toString, parse) else parse
@@ -40,7 +50,15 @@ object PatchAxioms {
     val writer = new ClassWriter(0)
     val visitor = new ClassVisitor(ASM9, writer) {
       override def visitMethod(access: Int, name: String, shape: String, generic: String, raises: Array[String]): MethodVisitor =
-        if (name != loader || shape != s"(Ljava/net/URL;)$program") super.visitMethod(access, name, shape, generic, raises)
+        if (name == "analyze" && shape == s"($program)V") {
+          new MethodVisitor(ASM9, super.visitMethod(access, name, shape, generic, raises)) {
+            override def visitCode(): Unit = {
+              super.visitCode()
+              super.visitVarInsn(ALOAD, 1)
+              super.visitMethodInsn(INVOKESTATIC, "viperkit/Axioms", "analysing", shape, false)
+            }
+          }
+        } else if (name != loader || shape != s"(Ljava/net/URL;)$program") super.visitMethod(access, name, shape, generic, raises)
         else {
           val relay = super.visitMethod(access, name, shape, generic, raises)
           relay.visitCode()
