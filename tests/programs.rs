@@ -30,3 +30,9 @@ fn extensions() {
 fn chalice() {
     check(&["tests/chalice", "examples/chalice"]);
 }
+
+#[test]
+#[cfg(feature = "python")]
+fn python() {
+    check(&["tests/python", "examples/python"]);
+}

@@ -1,0 +1,3 @@
+x = 1
+#:: ExpectedOutput(syntax_error)
+  y = 2

@@ -1,0 +1,2 @@
+#:: ExpectedOutput(type.error)
+import no_such_module
