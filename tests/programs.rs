@@ -36,3 +36,9 @@ fn chalice() {
 fn python() {
     check(&["tests/python", "examples/python"]);
 }
+
+#[test]
+#[cfg(feature = "go")]
+fn go() {
+    check(&["tests/go", "examples/go"]);
+}

@@ -71,7 +71,7 @@ impl Gobra {
                 .and_then(|program| viperkit_encode_go::encode(&program, &encoding, sources)),
         };
         let mut translation = Translation::new(&package.name, outcome);
-        translation.silicon_arguments = flags.silicon_arguments();
+        translation.silicon_arguments = flags.silicon_arguments()?;
         translation.copy_to = flags.print_vpr.then(|| format!("{}.vpr", sources.path(files[0]).display()).into());
         Ok(translation)
     }

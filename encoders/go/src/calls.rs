@@ -29,6 +29,8 @@ impl<'p> Encoder<'p> {
                 Builder::check(e.span, &errors::MAKE)
             }
             "__append" => Builder::check(e.span, &errors::APPEND),
+            "__send" | "__sendable" => Builder::check(e.span, &errors::SEND),
+            "__receive" => Builder::check(e.span, &errors::RECEIVE),
             "__sequenceOf" => Builder::check(e.span, &errors::LOAD),
             _ => Builder::claim(e.span),
         }
@@ -49,7 +51,7 @@ impl<'p> Encoder<'p> {
         self.blaming(e.span, &errors::CALL, |encoder| {
             let (b, args) = (encoder.call_site(func, e), encoder.arguments(func, &e.args));
             encoder.call_terminates(func, &args, e.span);
-            let targets = encoder.result_variables(func);
+            let targets = encoder.result_variables(func, e);
             let call = match encoder.frame.proving.clone().filter(|(callee, _)| *callee == func) {
                 Some((_, closure)) => {
                     let (bound, rest) = args.split_at(encoder.receiver_count(func));
@@ -66,7 +68,15 @@ impl<'p> Encoder<'p> {
         self.go[func].params.len() - self.go[func].signature.params.len()
     }
 
-    pub(crate) fn result_variables(&mut self, func: FuncId) -> Vec<vpr::Var> {
+    pub(crate) fn result_variables(&mut self, func: FuncId, call: &go::Expr) -> Vec<vpr::Var> {
+        if let Some(results) = self
+            .frame
+            .proved_results
+            .clone()
+            .filter(|_| self.frame.real && (!call.ghost || matches!(call.kind, ExprKind::CallAs(_))))
+        {
+            return results;
+        }
         let sorts: Vec<_> = self.go[func].results.iter().map(|&result| self.sort(self.go[result].ty)).collect();
         sorts.into_iter().map(|sort| self.local("result", sort)).collect()
     }

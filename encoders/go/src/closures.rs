@@ -46,9 +46,29 @@ impl<'p> Encoder<'p> {
         if self.go[func].role == Role::Abstract {
             self.require(e.span, &errors::NIL_METHOD_VALUE, plain().ne(&receiver[0], apply("interface_nil", [])));
         }
-        let closure = Builder::claim(e.span).ext(Ext::Closure(self.func(func)), receiver);
+        let shared = self.method_value(func, &receiver);
+        let closure = shared.unwrap_or_else(|| Builder::claim(e.span).ext(Ext::Closure(self.func(func)), receiver));
         self.assume_not_nil(&closure, e.ty);
         closure
+    }
+
+    /// A method that implements an interface's has the value that it has when taken from that interface.
+    fn method_value(&mut self, target: FuncId, receiver: &[vpr::Expr]) -> Option<vpr::Expr> {
+        let (b, go) = (plain(), self.go);
+        let is_direct = |it: &&go::Implementation| {
+            it.target == target && go[target].role == Role::Method && go[go[target].params[0]].ty == it.ty
+        };
+        let it = go.implementations.iter().find(is_direct)?;
+        let through_interface = |encoder: &mut Self, receiver: &vpr::Expr| {
+            b.ext(Ext::Closure(encoder.func(it.member)), [encoder.boxed(receiver, it.ty)])
+        };
+        self.once(Key::OfFunc("method value", target), "MethodValue", |encoder, _| {
+            let (var, receiver) = crate::bound("x", encoder.sort(it.ty));
+            let closure = through_interface(encoder, &receiver);
+            let implements = b.ext(Ext::Implements(encoder.func(target)), [closure.clone(), receiver]);
+            crate::domain(Vec::new(), vec![crate::for_all([&var], &closure, implements)]).into()
+        });
+        Some(through_interface(self, receiver.first()?))
     }
 
     /// The positions of the parameters of `spec`, the fixed ones first.
@@ -116,7 +136,8 @@ impl<'p> Encoder<'p> {
     pub(crate) fn call_closure(&mut self, spec: &Partial, e: &'p go::Expr) -> Vec<vpr::Expr> {
         self.prepare(&e.args);
         self.blaming(e.span, &errors::CALL, |encoder| {
-            let ((closure, bound, args), targets) = (encoder.invocation(spec, e), encoder.result_variables(spec.func));
+            let ((closure, bound, args), targets) =
+                (encoder.invocation(spec, e), encoder.result_variables(spec.func, e));
             let name = encoder.spec_name(spec);
             encoder.emit(Builder::claim(e.span).invoke(targets.clone(), closure, name, bound, args));
             plain().vars(&targets)
@@ -169,6 +190,7 @@ impl<'p> Encoder<'p> {
             let open: Vec<_> =
                 encoder.reordered(spec)[spec.fixed.len()..].iter().map(|&index| proof.params[index]).collect();
             (entailment.params, entailment.results) = (encoder.variables(&open), encoder.variables(&proof.results));
+            encoder.frame.proved_results = Some(entailment.results.clone());
             entailment.body = encoder.closed_block(|encoder| {
                 let own: Vec<_> = proof.params.iter().map(|&param| encoder.var(param)).collect();
                 let args = [encoder.captured_addresses(spec.func), own].concat();

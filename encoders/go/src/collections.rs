@@ -8,9 +8,6 @@ use viperkit_go::types::{Type, TypeKind};
 use crate::arrays::within;
 use crate::{Encoder, Key, apply, bound, errors, for_all, plain};
 
-/// A sequence literal is spelled out, so its keys may not make it longer than this.
-const LONGEST_SPARSE_LITERAL: u64 = 4096;
-
 impl<'p> Encoder<'p> {
     pub(crate) fn length(&mut self, operand: &'p go::Expr, b: Builder) -> vpr::Expr {
         match self.shape(operand.ty) {
@@ -99,9 +96,12 @@ impl<'p> Encoder<'p> {
                     .fold(zero, |array, (&index, value)| self.array_set(&array, e.ty, &plain().int(index), value))
             }
             (ExprKind::Elements { indices, length }, &TypeKind::Seq(element)) => {
-                if *length > LONGEST_SPARSE_LITERAL.max(values.len() as u64) {
-                    self.unsupported(e.span, "a sequence literal with so large a key is not supported");
-                    return self.zero(e.ty);
+                if *length > values.len() as u64 {
+                    let zeros = apply("repeated", [&self.zero(element), &b.int(*length)]);
+                    return indices
+                        .iter()
+                        .zip(values)
+                        .fold(zeros, |items, (&index, value)| b.update(items, b.int(index), value));
                 }
                 let mut items = vec![self.zero(element); *length as usize];
                 indices.iter().zip(values).for_each(|(&index, value)| items[index as usize] = value);

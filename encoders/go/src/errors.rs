@@ -24,6 +24,9 @@ checks! {
     INVARIANT = "invariant_not_well_formed", "this loop invariant might not be well defined";
     PREDICATE = "predicate_not_well_defined", "this predicate might not be well defined";
     PURE_FUNCTION = "pure_function_not_well_defined", "this function might not be well defined";
+    SEND = "send_error", "this send might fail";
+    RECEIVE = "receive_error", "this receive might fail";
+    MEASURED_INSTANCE = "predicate_instance_no_access_error", "the instance in this measure might not be held";
     LOAD = "load_error", "the elements might not all be readable";
     MAKE = "make_precondition_error", "a size might be negative, or the length might exceed the capacity";
     APPEND = "precondition_error", "`append` needs permission to the slice, to what it adds, and to the spare capacity that it fills";
@@ -34,7 +37,7 @@ checks! {
     NOT_RESTORED = "invariant_not_restored", "the invariant might not hold at the end of the critical region";
     NO_WITNESS = "assign_such_that_error", "there might be no such value";
     NO_CONTRADICTION = "assert_by_error", "this proof might not reach a contradiction";
-    NOT_GRANTED = "import_precondition_error", "the imported package might not grant this";
+    NOT_GRANTED = "import_pre_error", "the imported package might not grant this";
 }
 
 // Why it fails.
@@ -44,13 +47,13 @@ checks! {
     INDEX_PAST_END = "seq_index_exceeds_length_error", "the index might be past the end";
     NIL_POINTER = "permission_error", "the pointer might be nil";
     NIL_RECEIVER = "receiver_is_nil_error", "the interface might be nil";
-    ZERO_DIVISOR = "division_by_zero_error", "the divisor might be zero";
+    ZERO_DIVISOR = "division_by_zero", "the divisor might be zero";
 }
 
 // Both at once.
 checks! {
     BOUNDS = "precondition_error:assertion_error", "the bounds might be out of order or out of range";
-    OVERFLOW = "integer_overflow_error:assertion_error", "this might overflow";
+    OVERFLOW = "integer_overflow_error:integer_overflow_error", "this might overflow";
     SHIFT = "shift_precondition_error:assertion_error", "the shift count might be negative";
     WRONG_TYPE = "type_assertion_error:failed_type_assertion", "the value might not have this type";
     INCOMPARABLE = "comparison_error:incomparable_error", "both values might have a type that cannot be compared";
@@ -80,7 +83,13 @@ pub static PURE_TERMINATION: [Check; 2] = [
 pub static LOOP_TERMINATION: Check =
     Check::new("loop_termination_error:tuple_decreases_false_error", TERMINATION[1].message);
 
-const GOBRA_NAMES: [(&str, &str); 32] = [
+const GOBRA_NAMES: &[(&str, &str)] = &[
+    ("module.invariant.not.established", "postcondition_error"),
+    ("module.invariant.not.duplicable", "postcondition_error"),
+    ("module.import.invariant.broken", "postcondition_error"),
+    ("module.entry", "main_pre_error"),
+    ("entailment.failed", "spec_implementation_post_error"),
+    ("closure.spec.unknown", "spec_not_implemented"),
     ("assert.failed", "assert_error"),
     ("refute.failed", "refute_error"),
     ("exhale.failed", "exhale_error"),
@@ -95,7 +104,7 @@ const GOBRA_NAMES: [(&str, &str); 32] = [
     ("not.wellformed", "contract_not_well_formed"),
     ("function.not.wellformed", "pure_function_not_well_defined"),
     ("predicate.not.wellformed", "predicate_not_well_defined"),
-    ("wand.not.wellformed", "magic_wand_not_well_formed"),
+    ("wand.not.wellformed", "wand_not_wellformed"),
     ("fold.failed", "fold_error"),
     ("unfold.failed", "unfold_error"),
     ("package.failed", "package_failed"),
@@ -105,14 +114,13 @@ const GOBRA_NAMES: [(&str, &str); 32] = [
     ("assertion.false", "assertion_error"),
     ("refutation.true", "refutation_true_error"),
     ("insufficient.permission", "permission_error"),
-    ("division.by.zero", "division_by_zero_error"),
+    ("division.by.zero", "division_by_zero"),
     ("negative.permission", "negative_permission_error"),
     ("permission.not.positive", "negative_permission_error"),
     ("qp.not.injective", "receiver_not_injective"),
     ("seq.index.negative", "seq_index_negative_error"),
     ("seq.index.length", "seq_index_exceeds_length_error"),
     ("map.key.contains", "map_key_not_contained"),
-    ("wand.not.found", "magic_wand_not_found"),
 ];
 
 /// Gives a failed proof Gobra's id and position. The origins are those of the failing node, the reason and the member.

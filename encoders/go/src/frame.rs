@@ -47,6 +47,8 @@ pub struct Frame<'p> {
     pub open_invariants: Vec<vpr::Expr>,
     /// In the proof about a closure, the function through which it is called, and the closure.
     pub proving: Option<(go::FuncId, vpr::Expr)>,
+    /// In such a proof, the variables that get the results of the one real call.
+    pub proved_results: Option<Vec<vpr::Var>>,
 }
 
 pub struct Deferred<'p> {
@@ -79,6 +81,7 @@ impl Default for Frame<'_> {
             placement: None,
             open_invariants: Vec::new(),
             proving: None,
+            proved_results: None,
         }
     }
 }

@@ -35,6 +35,9 @@ impl<'p> Encoder<'p> {
 
     pub(crate) fn encode_func(&mut self, id: FuncId) {
         let (func, name, verified) = (&self.go[id], self.func(id), self.is_verified(id));
+        if func.kind == FuncKind::Pure && func.results.is_empty() {
+            return self.unsupported(func.span, "a pure method without a result is not supported");
+        }
         let frame = Frame { checking: verified, blame: (func.span, &errors::CONTRACT), ..Frame::default() };
         let mut member = self.in_frame(frame, |encoder| {
             let origin = match func.role {
@@ -114,6 +117,16 @@ impl<'p> Encoder<'p> {
             let receiver = self.unboxed(&args[0], it.ty);
             let value = b.call(self.func(proof), [receiver].into_iter().chain(args[1..].iter().cloned()));
             function.posts.push(b.implies(has_type, b.eq(b.result(function.result.clone()), value)));
+        }
+        // Viper wants a measure on such a function, though ours has been checked.
+        if self.postcondition_recurses(id) {
+            if func.contract.measures.is_empty() && matches!(func.body, go::Body::Expr(_)) {
+                self.unsupported(
+                    func.span,
+                    "a pure function that calls itself in its postcondition needs a termination measure",
+                );
+            }
+            function.decreases.push(b.decreases(vpr::Measure::Assumed, None));
         }
         if let go::Body::Expr(body) = &func.body {
             (self.frame.real, self.frame.blame) = (!func.ghost, (func.span, &errors::PURE_FUNCTION));

@@ -54,7 +54,7 @@ impl<'p> Encoder<'p> {
     fn element(&mut self, container: &'p go::Expr, index: &'p go::Expr) -> (vpr::Expr, vpr::Expr) {
         if matches!(self.shape(container.ty), TypeKind::Slice { .. }) {
             let (slice, index) = (self.value(container), self.number(index));
-            return (crate::slices::element(&slice, &index), within(&index, apply("slice_len", [&slice])));
+            return (crate::slices::element(&slice, &index), within(&index, crate::slices::length(&slice)));
         }
         let (array, index) = (self.place(container), self.number(index));
         (self.array_element(&array, &index).base, within(&index, self.dimensions(container.ty).0))

@@ -80,6 +80,7 @@ enum Key {
     /// What serves a function, such as the measure of a predicate.
     OfFunc(&'static str, FuncId),
     Partial(&'static str, go::Partial),
+
     Global(VarId),
     Package(go::PackageId),
     /// What serves a type, such as its zero value.

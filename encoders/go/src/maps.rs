@@ -68,8 +68,17 @@ impl<'p> Encoder<'p> {
 
     /// The value at `key`, or the zero value.
     pub(crate) fn lookup(&mut self, entries: &vpr::Expr, ty: Type, key: &vpr::Expr) -> vpr::Expr {
-        let zero = self.zero(self.entry_types(ty).1);
-        apply("lookup", [entries, key, &zero])
+        let (key_type, value_type) = self.entry_types(ty);
+        let (sorts, result) = ([self.entries_sort(ty), self.sort(key_type)], self.sort(value_type));
+        let name =
+            self.uninterpreted(Key::OfSorts("lookup", sorts.to_vec()), "lookup", &sorts, result, |encoder, name| {
+                let (b, (map_var, map), (key_var, key)) =
+                    (plain(), bound("m", sorts[0].clone()), bound("k", sorts[1].clone()));
+                let (found, stored) = (apply(name, [&map, &key]), b.index(&map, &key));
+                let meaning = b.eq(&found, b.cond(b.is_in(&key, b.keys(&map)), &stored, encoder.zero(value_type)));
+                vec![b.forall(vec![map_var, key_var], vec![vec![found], vec![stored]], meaning)]
+            });
+        apply(name, [entries, key])
     }
 
     pub(crate) fn literal_entries(&mut self, e: &'p go::Expr) -> vpr::Expr {

@@ -11,7 +11,32 @@ use crate::{Encoder, apply, bound, errors, plain};
 
 /// `&slice[index]`
 pub fn element(slice: &vpr::Expr, index: &vpr::Expr) -> vpr::Expr {
-    apply("element", [&apply("slice_array", [slice]), &apply("slice_offset", [slice]), index])
+    let (array, offset) = start(slice);
+    apply("element", [&array, &offset, index])
+}
+
+/// The operands of a reslicing. The solver does not look into one that only occurs under a quantifier, so we do.
+fn resliced(slice: &vpr::Expr) -> Option<&[vpr::Expr]> {
+    (*slice.op() == vpr::Op::Call("reslice".into())).then(|| slice.args())
+}
+
+/// The array and the offset.
+fn start(slice: &vpr::Expr) -> (vpr::Expr, vpr::Expr) {
+    match resliced(slice) {
+        Some([whole, low, ..]) => {
+            let (array, offset) = start(whole);
+            (array, if *low == 0.into() { offset } else { apply("moved", [&offset, low]) })
+        }
+        _ => (apply("slice_array", [slice]), apply("slice_offset", [slice])),
+    }
+}
+
+pub fn length(slice: &vpr::Expr) -> vpr::Expr {
+    match resliced(slice) {
+        Some([_, low, high, _]) if *low == 0.into() => high.clone(),
+        Some([_, low, high, _]) => plain().sub(high, low),
+        _ => apply("slice_len", [slice]),
+    }
 }
 
 impl<'p> Encoder<'p> {
@@ -24,7 +49,7 @@ impl<'p> Encoder<'p> {
         b: Builder,
     ) -> vpr::Expr {
         let (var, index) = bound("i", vpr::Type::Int);
-        let indices = vec![(var, within(&index, apply("slice_len", [slice])))];
+        let indices = vec![(var, within(&index, length(slice)))];
         self.footprint(&Place::at(element(slice, &index), item, Span::NONE), amount, indices, b)
     }
 

@@ -69,6 +69,7 @@ impl<'p> Encoder<'p> {
             StmtKind::Leave(label) => b.break_out(self.frame.exits.get(label).cloned()),
             StmtKind::Return => b.break_out(self.frame.exit.clone()),
             StmtKind::Label(label) => b.label(self.label(*label)),
+            StmtKind::Given(fact) => self.blamed().inhale(self.assertion(fact)),
             StmtKind::Go(call) => return self.goroutine(call),
             StmtKind::Defer(inner) => return self.defer(inner),
             StmtKind::Check(kind @ (CheckKind::Fold | CheckKind::Unfold), instance) => {
@@ -80,7 +81,8 @@ impl<'p> Encoder<'p> {
                 (CheckKind::Assume, claim) if claim.is_pure() => b.inhale(claim),
                 (CheckKind::Assume, claim) => b.assume(claim),
                 (CheckKind::Exhale, claim) => b.exhale(claim),
-                (CheckKind::Refute, claim) => b.refute(claim),
+                (CheckKind::Refute, claim) if claim.is_pure() => b.refute(claim),
+                (CheckKind::Refute, claim) => b.refute(b.asserting(claim, true)),
                 (_, claim) => b.inhale(claim),
             },
             StmtKind::Contradiction(claim, body) => {
@@ -115,7 +117,7 @@ impl<'p> Encoder<'p> {
 
     fn encode_loop(&mut self, it: &'p go::Loop, b: Builder) {
         let span = self.frame.blame.0;
-        self.loop_terminates(&it.measures, span);
+        self.loop_terminates(&it.measures, it.span);
         let invariant = |clause: &'p go::Expr| match self.clause(clause, &errors::INVARIANT) {
             encoded if clause.any(&|part| part.kind == ExprKind::Ranged) => {
                 encoded.at(vpr::Origin::check(span, &errors::RANGE))
@@ -144,7 +146,7 @@ impl<'p> Encoder<'p> {
             let start = encoder.measured_now(&it.measures);
             encoder.stmts(&it.body);
             rehearse(encoder);
-            encoder.round_decreases(start, &it.measures, &condition);
+            encoder.round_decreases(start, &it.measures, &condition, it.span);
         });
         self.emit(b.while_loop(vpr::Loop::new(condition.at(b.origin()), invariants, body)));
     }

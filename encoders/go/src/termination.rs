@@ -206,6 +206,11 @@ impl<'p> Encoder<'p> {
         })
     }
 
+    pub(crate) fn postcondition_recurses(&self, id: FuncId) -> bool {
+        let recurses = |e: &go::Expr| callee(e).is_some_and(|callee| self.recursion.connects(id, callee));
+        self.go[id].contract.ensures.iter().any(|clause| clause.any(&recurses))
+    }
+
     pub(crate) fn call_terminates(&mut self, callee: FuncId, args: &[vpr::Expr], span: Span) {
         let Some(Budget { owner, start: Some(start), forwarded, checks }) = self.frame.budget.clone() else { return };
         let func = &self.go[callee];
@@ -253,9 +258,15 @@ impl<'p> Encoder<'p> {
     }
 
     /// At the end of a round: if the loop goes on, its measure has fallen.
-    pub(crate) fn round_decreases(&mut self, start: Option<Reading>, measures: &'p [Measure], goes_on: &vpr::Expr) {
+    pub(crate) fn round_decreases(
+        &mut self,
+        start: Option<Reading>,
+        measures: &'p [Measure],
+        goes_on: &vpr::Expr,
+        span: Span,
+    ) {
         let Some(start) = start else { return };
-        let ([_, lower], span) = (self.claims(measures, Some(&start), false), measures[0].span);
+        let [_, lower] = self.claims(measures, Some(&start), false);
         self.flush();
         self.require(span, &errors::LOOP_TERMINATION, under(goes_on, under(&start.applies, lower)));
         self.blaming(span, &errors::INVARIANT, Self::flush);
@@ -298,7 +309,7 @@ impl<'p> Encoder<'p> {
             (function.pres, function.posts) = (vec![access], vec![b.le(1, b.result(vpr::Type::Int))]);
             function.into()
         });
-        self.blamed().call(name, args)
+        Builder::check(self.frame.blame.0, &errors::MEASURED_INSTANCE).call(name, args)
     }
 
     fn nested(&mut self, body: &'p go::Expr) -> vpr::Expr {

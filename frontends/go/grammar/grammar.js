@@ -230,7 +230,9 @@ module.exports = grammar(Go, {
       prec(PREC.implements, seq($._expression, field('word', 'implements'), $.closure_spec)),
     ),
     closure_spec: $ => seq(
-      field('name', $.identifier), optional(seq('.', field('member', $.identifier))), field('body', optional($.literal_value)),
+      field('name', $.identifier),
+      optional(prec.dynamic(2, seq('.', field('member', $.identifier)))),
+      field('body', optional($.literal_value)),
     ),
     unary_expression: $ => prec(PREC.unary, seq(
       field('operator', choice('+', '-', '!', '^', '*', '&', '<-', 'reveal')),

@@ -253,6 +253,8 @@ pub enum StmtKind {
     /// A call, `fold` or `unfold` that runs on return.
     Defer(Box<Stmt>),
     Check(CheckKind, Expr),
+    /// A fact that the language guarantees at this point.
+    Given(Expr),
     /// `assert claim by contra { .. }`
     Contradiction(Expr, Vec<Stmt>),
     /// `var x T :| condition`
@@ -280,6 +282,8 @@ pub enum Target {
 
 #[derive(Clone, Debug)]
 pub struct Loop {
+    /// The loop with its specification.
+    pub span: Span,
     pub condition: Option<Expr>,
     pub invariants: Vec<Expr>,
     pub measures: Vec<Measure>,
@@ -508,7 +512,7 @@ impl Stmt {
         use StmtKind::*;
         match &self.kind {
             Block(body) | Leavable(_, body) => (vec![], body.iter().collect()),
-            Expr(value) | Go(value) | Check(_, value) | Choose(_, value) => (vec![value], vec![]),
+            Expr(value) | Given(value) | Go(value) | Check(_, value) | Choose(_, value) => (vec![value], vec![]),
             Assign(targets, values) => {
                 let places = targets.iter().filter_map(|target| match target {
                     Target::Place(place) => Some(place),

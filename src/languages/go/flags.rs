@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Parser;
+use viperkit_backend::Home;
 
 use crate::{Diagnostic, FileId, Sources, Span, UsageError};
 
@@ -258,7 +259,7 @@ impl Gobra {
         options
     }
 
-    pub(super) fn silicon_arguments(&self) -> Vec<String> {
+    pub(super) fn silicon_arguments(&self) -> Result<Vec<String>, UsageError> {
         let it = &self.silicon;
         let arguments = [
             (matches!(it.mce_mode.as_deref(), None | Some("on")), "--exhaleMode=1"),
@@ -269,9 +270,21 @@ impl Gobra {
             (it.conditionalize_permissions, "--conditionalizePermissions"),
             (it.parallelize_branches, "--parallelizeBranches"),
             (it.disable_nl, "--disableNL"),
-            (it.disable_set_axioms, "--setAxiomatizationFile=/dev/null"),
             (it.respect_amounts, "--respectFunctionPrePermAmounts"),
         ];
-        arguments.into_iter().filter(|(given, _)| *given).map(|(_, argument)| argument.to_owned()).collect()
+        let given = arguments.into_iter().filter(|(given, _)| *given).map(|(_, argument)| Ok(argument.to_owned()));
+        given.chain(it.disable_set_axioms.then(sets_without_axioms)).collect()
     }
+}
+
+/// Silicon takes its theory of sets from a file.
+fn sets_without_axioms() -> Result<String, UsageError> {
+    let folder = Home::locate().and_then(|home| home.private_folder("theories")).map_err(UsageError::new)?;
+    let (path, text) =
+        (folder.join("bare-sets.vpr"), viperkit_specs::VIPER.file("go/bare-sets.vpr").unwrap_or_default());
+    if std::fs::read_to_string(&path).ok().as_deref() != Some(text) {
+        std::fs::write(&path, text)
+            .map_err(|error| UsageError::new(format!("cannot write {}: {error}", path.display())))?;
+    }
+    Ok(format!("--setAxiomatizationFile={}", path.display()))
 }

@@ -229,7 +229,11 @@ impl<'a> Checker<'a> {
             return self.zero(if self.program[id].kind == FuncKind::Predicate { Type::ASSERTION } else { ty }, span);
         };
         args.splice(..0, receiver);
-        let flags: Vec<_> = self.program[id].params.iter().map(|&param| self.program[param].ghost).collect();
+        let flags: Vec<_> = self.program[id]
+            .params
+            .iter()
+            .map(|&param| self.program[param].ghost || self.program.types.is_ghost(self.program[param].ty))
+            .collect();
         self.separate_arguments(&flags, &args, impure);
         self.call_of(id, args, span)
     }

@@ -178,6 +178,15 @@ impl<'a> Checker<'a> {
             params.push(self.new_var(&name, ty, span, *ghost || spec.fixed.contains(&index)));
         }
         let results = params.split_off(count);
+        if !matches!(self.shape(closure.ty), TypeKind::Func(own) if own == self.open_signature(&spec)) {
+            let call =
+                stmts.iter().find(|stmt| matches!(stmt.kind, ast::StmtKind::Return(_) | ast::StmtKind::Assign { .. }));
+            self.error(
+                call.map_or(span, |call| call.span),
+                "the closure and the specification differ in what is ghost",
+            );
+            return None;
+        }
         let mut cx = Context {
             ghost: false,
             past: Past::None,
@@ -221,10 +230,8 @@ impl<'a> Checker<'a> {
             self.error(at, "the specification is pure, but this call is not");
         } else if terminates && !self.program[callee].terminates {
             self.error(span, "the specification terminates, but the closure has no termination measure");
-        } else if self.proof_shape(&shape, &params, &results, &is_the_call, at)
-            && !matches!(self.shape(closure.ty), TypeKind::Func(own) if own == self.open_signature(&spec))
-        {
-            self.error(call_span, "the closure and the specification differ in what is ghost");
+        } else {
+            self.proof_shape(&shape, &params, &results, &is_the_call, at);
         }
         let Body::Block { stmts: body, .. } = shape else { return None };
         Some(StmtKind::Proof(Box::new(ClosureProof { claim, params, results, callee, body })))
@@ -238,7 +245,7 @@ impl<'a> Checker<'a> {
         results: &[VarId],
         is_the_call: &dyn Fn(&Expr) -> bool,
         span: Span,
-    ) -> bool {
+    ) {
         let is_call = |mut value: &Expr| loop {
             match value.kind {
                 ExprKind::Unfolding | ExprKind::Asserting => value = &value.args[1],
@@ -293,6 +300,5 @@ impl<'a> Checker<'a> {
             };
             self.error(span, format!("a proof has one call of what it is about, {what}, and otherwise only ghost steps that assume nothing"));
         }
-        fits
     }
 }

@@ -16,7 +16,7 @@ impl<'a> Checker<'a> {
             && let TypeLiteral::Array(None, element) = &**literal
         {
             let element = self.ty(element);
-            let (indices, values) = self.indexed_elements(element, None, elements);
+            let (indices, values) = self.indexed_elements(element, None, false, elements);
             let length = indices.iter().max().map_or(0, |last| last + 1);
             let ty = self.composite_type(TypeKind::Array(length, element));
             return self.make(ExprKind::Elements { indices, length }, values, ty, span);
@@ -49,11 +49,12 @@ impl<'a> Checker<'a> {
         let (kind, values) = match self.shape(ty) {
             TypeKind::Struct { fields, .. } => (ExprKind::Struct, self.field_values(&fields, elements, span)),
             TypeKind::Array(length, element) => {
-                let (indices, values) = self.indexed_elements(element, Some(length), elements);
+                let (indices, values) = self.indexed_elements(element, Some(length), false, elements);
                 (ExprKind::Elements { indices, length }, values)
             }
             TypeKind::Slice { element, .. } | TypeKind::Seq(element) => {
-                let (indices, values) = self.indexed_elements(element, None, elements);
+                let by_position = matches!(self.shape(ty), TypeKind::Seq(_));
+                let (indices, values) = self.indexed_elements(element, None, by_position, elements);
                 (ExprKind::Elements { length: indices.iter().max().map_or(0, |last| last + 1), indices }, values)
             }
             TypeKind::Set(element) | TypeKind::Multiset(element) => {
@@ -113,10 +114,20 @@ impl<'a> Checker<'a> {
             .collect()
     }
 
-    fn indexed_elements(&mut self, ty: Type, length: Option<u64>, elements: &'a [Element]) -> (Vec<u64>, Vec<Expr>) {
+    /// An element without a key follows the one before it, or with `by_position` has its own position as its key.
+    fn indexed_elements(
+        &mut self,
+        ty: Type,
+        length: Option<u64>,
+        by_position: bool,
+        elements: &'a [Element],
+    ) -> (Vec<u64>, Vec<Expr>) {
         let (mut indices, mut values) = (indexmap::IndexSet::new(), Vec::new());
         let mut next = 0;
-        for element in elements {
+        for (position, element) in (0..).zip(elements) {
+            if by_position {
+                next = position;
+            }
             if let Some(key) = &element.key {
                 let key = self.value(key);
                 match key.constant().and_then(|it| it.integer()?.to_u32()) {

@@ -164,6 +164,7 @@ impl<'a> Checker<'a> {
             && (name.text == "PredTrue" || self.is_basic_type_name(name));
         if reserved {
             self.error(name.span, format!("an annotation cannot redeclare the built-in `{}`", name.text));
+            return;
         }
         match self.package_scopes[file.0.0].get(name.text.as_str()) {
             Some(first) => self.duplicate(&name.text, self.declarations[first.0].name.span, name.span),

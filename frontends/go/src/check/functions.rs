@@ -96,7 +96,11 @@ impl<'a> Checker<'a> {
 
     /// Checks the contract and the body, in a context that is the function's own.
     pub(super) fn func_body(&mut self, id: FuncId, func: &'a ast::Func) {
+        let errors = self.errors.len();
         self.header_rules(id, func);
+        if self.errors.len() > errors {
+            return;
+        }
         let Func { kind, ghost, may_init, .. } = self.program[id];
         let (params, results) = (self.program[id].params.clone(), self.program[id].results.clone());
         self.cx.func = Some(id);
@@ -163,7 +167,10 @@ impl<'a> Checker<'a> {
                 source.spec.has(Modifier::MayInit) && (pure || in_interface),
                 "`mayInit` is not for pure functions or interface methods",
             ),
-            (pure && func.results.len() != 1, "a pure function has exactly one result"),
+            (
+                pure && func.results.len() != 1 && !(in_interface && func.results.is_empty()),
+                "a pure function has exactly one result",
+            ),
             (pure && func.signature.variadic, "a pure function cannot be variadic"),
             (source.predicate && !source.spec.is_empty(), "a predicate has no contract"),
             (

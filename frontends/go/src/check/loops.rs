@@ -5,7 +5,7 @@ use viperkit_common::Span;
 use super::Checker;
 use super::calls::Argument;
 use super::scope::{Breakable, Object};
-use crate::syntax::ast::{self, CheckKind, ClauseKind, ForHeader, Operator};
+use crate::syntax::ast::{self, ClauseKind, ForHeader, Operator};
 use crate::tree::*;
 use crate::types::{Type, TypeKind};
 
@@ -55,7 +55,7 @@ impl<'a> Checker<'a> {
         if self.cx.ghost && !self.in_ghost_function() && it.measures.is_empty() {
             self.error(whole, "a ghost loop needs a termination measure");
         }
-        let it = self.stmt_of(StmtKind::Loop(Box::new(it)), source.span);
+        let it = self.stmt_of(StmtKind::Loop(Box::new(Loop { span: whole, ..it })), source.span);
         out.push(self.leavable(end, vec![it], source.span));
         StmtKind::Block(out)
     }
@@ -86,7 +86,13 @@ impl<'a> Checker<'a> {
         if !source.spec.modifiers.is_empty() {
             self.error(source.span, "a loop has only invariants and a termination measure");
         }
-        Loop { condition, invariants, measures: self.measures(&source.spec.measures), body: Vec::new() }
+        Loop {
+            span: source.span,
+            condition,
+            invariants,
+            measures: self.measures(&source.spec.measures),
+            body: Vec::new(),
+        }
     }
 
     fn range_loop(&mut self, source: &'a ast::For, breakable: Breakable, out: &mut Vec<Stmt>) -> Loop {
@@ -271,7 +277,10 @@ impl<'a> Checker<'a> {
         let key = self.save("key", Expr { ghost: map.ghost, ..unknown }, &mut open);
         let remaining = self.combine(Operator::Difference, keys.clone(), visited.clone());
         let is_remaining = self.test(Operator::Elem, key.clone(), remaining);
-        open.push(Stmt { kind: StmtKind::Check(CheckKind::Assume, is_remaining), span, ghost: true });
+        let [done, total] = [&visited, &keys].map(|set| self.wrap(ExprKind::Len, set.clone(), Type::INT));
+        let fewer = self.test(Operator::Lt, done, total);
+        let facts = self.test(Operator::And, is_remaining, fewer);
+        open.push(Stmt { kind: StmtKind::Given(facts), span, ghost: true });
         let value = self.make(ExprKind::Index, vec![map, key.clone()], value_type, span);
         let single = self.wrap(ExprKind::Members, key.clone(), set);
         let more = self.combine(Operator::Union, visited.clone(), single);

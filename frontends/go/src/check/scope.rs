@@ -162,6 +162,13 @@ impl Checker<'_> {
         if let Some(object) = self.member_of(package, name) {
             return Some(object);
         }
+        if name.starts_with(char::is_lowercase)
+            && let Some(object) = self.universe(name, span)
+            && !imports.iter().any(|(import, _)| import.path.rsplit('/').next() == Some(name))
+            && !matches!(object, Object::Builtin(_))
+        {
+            return Some(object);
+        }
         let dotted = imports.iter().filter(|(import, target)| {
             self.qualifier(import, *target) == "." && self.package_scopes[target.0].contains_key(name)
         });

@@ -208,6 +208,7 @@ impl<'a> Checker<'a> {
         match self.shape(channel.ty) {
             TypeKind::Channel(Direction::Both | Direction::Send, element) => {
                 let value = self.value_as(value, element);
+                let channel = self.call_builtin("__sendable", &[element], vec![channel], span);
                 self.call_real_builtin("__send", &[element], vec![channel, value], span)
             }
             TypeKind::Invalid => channel,

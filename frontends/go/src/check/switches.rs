@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::scope::{Breakable, Object};
-use crate::syntax::ast::{self, CheckKind, ExprKind as Expression, Operator, StmtKind as Syntax, Unary};
+use crate::syntax::ast::{self, ExprKind as Expression, Operator, StmtKind as Syntax, Unary};
 use crate::tree::{Case, Expr, ExprKind, Stmt, StmtKind};
 use crate::types::Type;
 
@@ -120,8 +120,7 @@ impl<'a> Checker<'a> {
         if cases.iter().all(|(communication, _)| communication.is_some()) {
             let wait = self.call_builtin("__waitForever", &[], Vec::new(), span);
             let never = self.zero(Type::BOOL, span);
-            let body =
-                [StmtKind::Expr(wait), StmtKind::Check(CheckKind::Assume, never)].map(|kind| self.stmt_of(kind, span));
+            let body = [StmtKind::Expr(wait), StmtKind::Given(never)].map(|kind| self.stmt_of(kind, span));
             checked.push(Case { condition: None, body: body.into(), falls_through: false });
         }
         checked

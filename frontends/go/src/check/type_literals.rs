@@ -139,7 +139,9 @@ impl<'a> Checker<'a> {
             }
             TypeLiteral::Map(key, value) => {
                 let key = self.indirect_ty(key);
-                self.jobs.push_back(Job::MapKey(key, span));
+                if !self.program[self.cx.file.0].library {
+                    self.jobs.push_back(Job::MapKey(key, span));
+                }
                 TypeKind::Map(key, self.indirect_ty(value))
             }
             TypeLiteral::Dict(key, value) => TypeKind::Dict(self.indirect_ty(key), self.indirect_ty(value)),

@@ -103,12 +103,15 @@ pub fn prepare(source: &str, in_comments: bool) -> Prepared {
         if word == ".." || (word == "..." && is_number(previous)) {
             text[token.range.clone()].fill(b'~');
         }
-        previous = word;
+        let before = std::mem::replace(&mut previous, word);
         let next =
             tokens.get(index + 1).map_or(("", true), |next| (&source[next.range.clone()], next.line_end.is_some()));
         let is_prefix = PREFIX_WORDS.contains(&word) || word == "unfolding";
         let is_word = is_prefix || INFIX_WORDS.contains(&word) || FINAL_WORDS.contains(&word);
-        let masked = is_word && (!token.annotation || (is_prefix && stands_for_name(word, next.0, next.1, ends_line)));
+        let masked = is_word
+            && (!token.annotation
+                || (next.0 == "." && !INFIX_WORDS.contains(&word))
+                || (is_prefix && stands_for_name(word, before, next.0, next.1 && !ends_line)));
         if masked {
             text[token.range.start] = b'Z';
         }
@@ -129,12 +132,20 @@ pub fn prepare(source: &str, in_comments: bool) -> Prepared {
     Prepared { text: String::from_utf8_lossy(&text).into_owned(), code, fault }
 }
 
-/// Whether a prefix word is used as a name, judging by the token after it.
-fn stands_for_name(word: &str, next: &str, on_new_line: bool, after_operand: bool) -> bool {
+/// Whether a prefix word is used as a name, judging by the tokens around it.
+fn stands_for_name(word: &str, before: &str, next: &str, ends_line: bool) -> bool {
+    let starts_expression =
+        ["asserting", "exists", "forall", "ghost", "let", "match", "pred", "reveal", "unfolding"].contains(&word);
     match word {
         "dict" => next != "[",
         "adt" | "domain" | "axiom" | "contra" => next != "{",
-        "pred" | "proof" | "match" | "dup" | "share" | "let" if on_new_line && !after_operand => true,
+        "pred" | "proof" | "match" | "dup" | "share" | "let" if ends_line => true,
+        _ if !starts_expression
+            && ["==", "!=", "<", "<=", ">", ">=", "&&", "||", "+", "-", "!", "&", "["].contains(&before) =>
+        {
+            true
+        }
+        _ if ["+", "/", "%"].contains(&next) => true,
         _ => {
             [":=", "=", ".", ",", ")", "]", "}", "==", "!=", "<", "<=", ">", ">=", "&&", "||", ":", "@"].contains(&next)
         }
