@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, Parser};
 use walkdir::WalkDir;
 
-use crate::{Diagnostic, Failure, FileId, Frontend, Sources, Span, Translation, UsageError};
+use crate::{Diagnostic, Failure, FileId, Frontend, Settings, Sources, Span, Translation, UsageError};
 
 /// Starts a first line that holds flags for its file.
 const PARAMETER_LINE: &str = "chalice-parameter=";
@@ -64,6 +64,14 @@ impl Frontend for Chalice {
 
     fn normalise(args: Vec<OsString>) -> Result<Vec<OsString>, UsageError> {
         Ok(args.into_iter().filter_map(|arg| arg.to_str().map_or(Some(arg.clone()), modern_spelling)).collect())
+    }
+
+    fn configure(&self, settings: &mut Settings) -> Result<(), UsageError> {
+        // A folder is translated to a folder, even if it holds just one program.
+        if let Some(output) = settings.output.as_mut().filter(|_| self.paths.iter().any(|path| path.is_dir())) {
+            output.push("");
+        }
+        Ok(())
     }
 
     fn translate(&self, sources: &mut Sources) -> Result<Vec<Translation>, UsageError> {
@@ -172,13 +180,16 @@ fn modern_spelling(arg: &str) -> Option<OsString> {
     };
     let (name, value) = flag.split_once(':').map_or((flag, String::new()), |(name, value)| (name, format!("={value}")));
     let is_own = Flags::command().get_arguments().any(|own| own.get_long() == Some(name));
+    // An unknown word is then refused whole, and not as a cluster of letters.
+    let is_word =
+        arg.starts_with('-') && name.len() > 1 && !name.starts_with('o') && name.chars().all(char::is_alphabetic);
     Some(match name {
         _ if WITHOUT_EFFECT.contains(&name) => return None,
         "noVerify" => "--no-verify".into(),
         "smoke" | "smokeAll" => "--check-vacuity".into(),
         "print" => "--print-merged".into(),
         "help" => "--help".into(),
-        _ if is_own => format!("--{name}{value}").into(),
+        _ if is_own || is_word => format!("--{name}{value}").into(),
         _ => arg.into(),
     })
 }

@@ -2,6 +2,7 @@
 
 mod expr;
 mod stmt;
+mod unclosed;
 
 use tree_sitter::{Language, Node};
 use tree_sitter_language::LanguageFn;
@@ -19,7 +20,13 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 pub(crate) fn parse(file: FileId, text: &str) -> Result<File, Vec<Diagnostic>> {
     // SAFETY: the function is the entry point of the generated parser.
     let language = Language::new(unsafe { LanguageFn::from_raw(tree_sitter_chalice) });
-    let tree = cst::parse(&language, file, text)?;
+    let tree = cst::parse(&language, file, text).map_err(|errors| {
+        let is_vague = errors.first().is_some_and(|first| {
+            text.get(first.span.range()).is_some_and(|it| it.contains('\n'))
+                || first.span.range().end >= text.trim_end().len()
+        });
+        unclosed::find(file, text).filter(|_| is_vague).map_or(errors, |error| vec![error])
+    })?;
     Reader { file, text }.file(tree.root_node()).map_err(|error| vec![*error])
 }
 

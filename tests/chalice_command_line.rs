@@ -1,0 +1,105 @@
+//! The flags of `chalice-rs`, and the translation of a folder.
+#![cfg(feature = "chalice")]
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+const RECURSIVE: &str = "class A { function f(n: int): int { n <= 0 ? 0 : f(n - 1) } }";
+
+fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        let path = folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+    folder
+}
+
+/// The exit code, and all output.
+fn run(folder: &Path, args: &[&str]) -> (i32, String) {
+    let output = Command::new(env!("CARGO_BIN_EXE_chalice-rs")).args(args).current_dir(folder).output().unwrap();
+    (output.status.code().unwrap(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
+#[test]
+fn legacy_flags_keep_their_spelling() {
+    let folder = folder(&[("a.chalice", RECURSIVE)]);
+    assert_eq!(run(folder.path(), &["a.chalice"]).0, 1);
+    for flag in ["-noTermination", "--noTermination", "/noTermination"] {
+        assert_eq!(run(folder.path(), &[flag, "-defaults:1", "-boogie:missing", "-vs", "a.chalice"]).0, 0, "{flag}");
+    }
+    let (code, output) = run(folder.path(), &["-noVerify", "a.chalice"]);
+    assert!(code == 0 && output.contains("translated"), "{output}");
+    let (code, output) = run(folder.path(), &["-noTerminaton", "a.chalice"]);
+    assert!(code == 2 && output.contains("'--noTerminaton'") && output.contains("'--noTermination'"), "{output}");
+}
+
+#[test]
+fn a_first_line_chooses_only_what_is_proved() {
+    let folder = folder(&[
+        ("own.chalice", &format!("// chalice-parameter=-noTermination -smoke\r\n{RECURSIVE}")),
+        ("writes.chalice", "// chalice-parameter=--emit=viper -o=stolen\nclass A {}"),
+    ]);
+    assert_eq!(run(folder.path(), &["own.chalice"]).0, 0);
+    let (code, output) = run(folder.path(), &["writes.chalice"]);
+    assert!(code == 1 && output.contains("writes.chalice:1:1") && output.contains("not a flag that a file can set"));
+    assert!(!folder.path().join("stolen").exists());
+}
+
+#[test]
+fn several_files_are_one_program() {
+    let folder = folder(&[("a.chalice", "class A { var b: B }"), ("b.chalice", "class B { var a: A }")]);
+    assert_eq!(run(folder.path(), &["--no-verify", "a.chalice", "b.chalice"]).0, 0);
+    assert_eq!(run(folder.path(), &["--no-verify", "a.chalice"]).0, 1);
+}
+
+#[test]
+fn a_folder_is_translated_past_the_files_that_are_rejected() {
+    let folder = folder(&[
+        ("suite/broken.chalice", "class A {\n  method m() {\n    assert true\n}"),
+        ("suite/locks/right.chalice", "class A { method m() { var a := new A; share a; lock (a) {} } }"),
+        ("suite/wrong.chalice", "class A { method m() { var a := new A; lock (a) {} } }"),
+        ("suite/notes.txt", "not a program"),
+    ]);
+    let (code, output) = run(folder.path(), &["suite", "--no-verify", "--emit", "viper", "-o", "out"]);
+    assert!(code == 1 && output.contains("2 programs translated, 1 rejected"), "{output}");
+    assert!(output.contains("suite/broken.chalice:"), "{output}");
+    assert!(!folder.path().join("out/broken.vpr").exists());
+    for (file, code) in [("out/locks/right.vpr", 0), ("out/wrong.vpr", 1)] {
+        let mut viper = Command::new(env!("CARGO_BIN_EXE_viperkit"));
+        let output = viper.args(["verify", file]).current_dir(folder.path()).output().unwrap();
+        assert!(output.status.code() == Some(code) && !String::from_utf8_lossy(&output.stdout).contains("rejected"));
+    }
+    assert_eq!(run(folder.path(), &["suite/locks", "--no-verify", "--emit", "viper", "-o", "single"]).0, 0);
+    assert!(folder.path().join("single/right.vpr").is_file());
+}
+
+#[test]
+fn what_is_never_closed_is_named() {
+    let folder = folder(&[
+        ("brace.chalice", "class A {\n  method m() {\n    if (true) { assert true } // }\n"),
+        ("comment.chalice", "class A {\n  /* é"),
+    ]);
+    let output = run(folder.path(), &["brace.chalice"]).1;
+    assert!(output.contains("brace.chalice:2:14: error[syntax_error]: this `{` is never closed"), "{output}");
+    let output = run(folder.path(), &["comment.chalice"]).1;
+    assert!(output.contains("comment.chalice:2:3: error[syntax_error]: this `/*` is never closed"), "{output}");
+}
+
+#[test]
+fn the_merged_method_can_be_printed() {
+    let source = "class A { method m() returns (r) { var x [0 < x]; r := x } }
+        class B refines A { transforms m() returns (r) ensures r == 1 { replaces x by { var x := 1 } _ } }";
+    let (code, output) = run(folder(&[("a.chalice", source)]).path(), &["-print", "a.chalice"]);
+    let merged = "// in class B\nmethod m() returns (r)\n  ensures r == 1\n{\n  var x := 1;\n  r := x;\n}\n";
+    assert!(code == 0 && output.contains(merged), "{output}");
+}
+
+#[test]
+fn an_unchecked_join_is_listed_with_the_verdict() {
+    let source = "class A { method w() {}\nmethod m() { var a := new A; share a; lock (a) {} fork t := w()\njoin t } }";
+    let (code, output) = run(folder(&[("a.chalice", source)]).path(), &["a.chalice"]);
+    assert!(code == 0 && output.contains("rests on 1 assumption: a.chalice:3"), "{output}");
+}
