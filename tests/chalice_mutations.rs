@@ -78,6 +78,7 @@ fn move_to_front() {
             ("acc(front.mu) &&", "acc(front.mu, 50) &&", "reorder.failed:insufficient.permission", "reorder"),
             ("rd(mu) && rd(head) && acc(head.mu, 50)", "rd(head) && acc(head.mu, 50)", "not.wellformed", "<< head"),
             ("waitlevel and head", "waitlevel and head; reorder head", "reorder.failed", "reorder head"),
+            ("var third := front.next", "var third := front.next; fork front.own()", "reorder.failed", "reorder"),
             ("lockchange back, front", "lockchange back", "loop.failed:lockchange", "while"),
             ("      release front\n    }", "      release front; assert false\n    }", "assert.failed", "false"),
         ],

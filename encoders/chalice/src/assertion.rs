@@ -34,6 +34,11 @@ impl Leaf<'_> {
         if self.guards.is_empty() { value } else { b.cond(b.all(self.guards.clone()), value, otherwise) }
     }
 
+    /// The [`Op::Field`] or [`Op::Predicate`] that it gives access to.
+    pub(crate) fn resource(&self) -> Option<Op> {
+        self.field().map(Op::Field).or_else(|| (self.atom.op == Op::Access).then(|| self.atom.args[0].op.clone()))
+    }
+
     /// The field that it gives access to.
     pub(crate) fn field(&self) -> Option<ch::FieldId> {
         accessed_field(self.atom)
@@ -62,7 +67,32 @@ pub(crate) fn has_read<'e>(clauses: impl IntoIterator<Item = &'e ch::Expr>) -> b
 
 impl Encoder<'_> {
     pub(crate) fn assertions<'e>(&self, clauses: impl IntoIterator<Item = &'e ch::Expr>, env: &Env<'_>) -> Vec<Expr> {
-        share_guards(clauses.into_iter().map(|clause| self.assertion(clause, env)))
+        let clauses: Vec<_> = clauses.into_iter().collect();
+        let late = self.late_stars(&clauses, env);
+        let inner = Env { inhaled_only: late.iter().map(|leaf| leaf.atom.span).collect(), ..env.clone() };
+        let mut parts = share_guards(clauses.into_iter().map(|clause| self.assertion(clause, &inner)));
+        parts.extend(late.iter().map(|leaf| {
+            let b = Builder::claim(leaf.atom.span);
+            b.inhale_exhale(true, leaf.guarding(b, self.assertion(leaf.atom, env)))
+        }));
+        parts
+    }
+
+    /// The starred amounts that must be exhaled last: a `wildcard` may take what a later, exact amount needs.
+    fn late_stars<'e>(&self, clauses: &[&'e ch::Expr], env: &Env<'_>) -> Vec<Leaf<'e>> {
+        // Viper has no inhale-exhale pairs in predicates and functions.
+        let may_reorder = env.in_method || env.site.is_some();
+        if !may_reorder || !clauses.iter().any(|clause| clause.mentions(|op| *op == Op::Starred)) {
+            return Vec::new();
+        }
+        let mut exact = Vec::new();
+        let mut late: Vec<_> = self.leaves(clauses.iter().copied(), env).into_iter().rev().collect();
+        late.retain(|leaf| {
+            let (Some(resource), [_, amount]) = (leaf.resource(), &leaf.atom.args[..]) else { return false };
+            exact.extend((amount.op != Op::Starred).then(|| resource.clone()));
+            amount.op == Op::Starred && exact.contains(&resource)
+        });
+        late.into_iter().rev().collect()
     }
 
     /// The permissions and facts of an assertion. Its credits are counted apart.
@@ -70,7 +100,7 @@ impl Encoder<'_> {
         let b = Builder::claim(e.span);
         match e.parts() {
             _ if e.is_pure() || env.recorded.is_some() => self.expr(e, env),
-            (Op::And, _) => b.all(self.assertions(conjuncts(e), env)),
+            (Op::And, _) => b.all(share_guards(conjuncts(e).into_iter().map(|conjunct| self.assertion(conjunct, env)))),
             (Op::Implies, [guard, body]) => b.implies(self.expr(guard, env), self.assertion(body, env)),
             (Op::Conditional, [guard, then, otherwise]) => {
                 b.cond(self.expr(guard, env), self.assertion(then, env), self.assertion(otherwise, env))
@@ -97,7 +127,7 @@ impl Encoder<'_> {
                 if matches!(target.op, Op::Predicate(_)) && target.args[0].op != Op::This {
                     parts.push(self.not_null(&target.args[0], env));
                 }
-                b.all(parts)
+                if env.inhaled_only.contains(&e.span) { b.inhale_exhale(b.all(parts), true) } else { b.all(parts) }
             }
             _ => self.expr(e, env),
         }
@@ -219,10 +249,12 @@ impl Encoder<'_> {
         }
     }
 
-    /// How much of `object.field` the leaves hold, apart from starred amounts.
-    pub(crate) fn amount_in(&self, leaves: &[Leaf<'_>], object: &Expr, field: ch::FieldId, env: &Env<'_>) -> Expr {
+    /// How much of a field or predicate of `object` the leaves hold, apart from starred amounts.
+    pub(crate) fn amount_in(&self, leaves: &[Leaf<'_>], object: &Expr, resource: &Op, env: &Env<'_>) -> Expr {
         let b = Builder::NONE;
-        let relevant = leaves.iter().filter(|leaf| leaf.field() == Some(field) && leaf.atom.args[1].op != Op::Starred);
+        let relevant = leaves
+            .iter()
+            .filter(|leaf| leaf.resource().as_ref() == Some(resource) && leaf.atom.args[1].op != Op::Starred);
         let parts = relevant.map(|leaf| {
             let (target, amount) = (&leaf.atom.args[0], &leaf.atom.args[1]);
             let is_meant = match leaf.atom.op {
@@ -292,7 +324,7 @@ impl Encoder<'_> {
 
 /// Joins neighbours with one guard. Chalice programs repeat a guard for each permission, and Silicon asks the solver
 /// about each of them on each path.
-pub(crate) fn share_guards(parts: impl Iterator<Item = Expr>) -> Vec<Expr> {
+fn share_guards(parts: impl Iterator<Item = Expr>) -> Vec<Expr> {
     let mut joined: Vec<Expr> = Vec::new();
     for part in parts {
         if let Some(last) = joined.last_mut()

@@ -6,7 +6,7 @@
 use viper_ast::{self as vpr, Builder, Expr, Type, Var};
 use viperkit_chalice::tree::{self as ch, Op};
 
-use crate::assertion::{accessed_field, has_read, share_guards};
+use crate::assertion::{accessed_field, has_read};
 use crate::env::Env;
 use crate::thread_state::{ThreadState, credits_var, locks_var, mentions_locks};
 use crate::{Encoder, checks};
@@ -90,18 +90,11 @@ impl Encoder<'_> {
         method.pres.push(b.checking(&checks::NULL_RECEIVER).ne(&self.this, b.null()));
         method.pres.extend(pre.read.iter().map(|read| self.read_bounds(b, read)));
         method.pres.extend(self.assertions(&source.pres, &pre));
-        for clause in self.public_posts(id).0 {
-            let b = Builder::claim(clause.span);
-            if whole || !conjuncts(clause).iter().any(|it| self.is_unframed(id, it)) {
-                method.posts.push(self.assertion(clause, &post));
-                continue;
-            }
-            method.posts.extend(conjuncts(clause).into_iter().map(|it| match self.assertion(it, &post) {
-                encoded if self.is_unframed(id, it) => b.inhale_exhale(true, encoded),
-                encoded => encoded,
-            }));
-        }
-        method.posts = share_guards(method.posts.into_iter());
+        let posts = self.public_posts(id).0;
+        let parts = posts.iter().copied().flat_map(conjuncts);
+        let (hidden, framed): (Vec<_>, Vec<_>) = parts.partition(|it| !whole && self.is_unframed(id, it));
+        method.posts = self.assertions(if hidden.is_empty() { posts } else { framed }, &post);
+        method.posts.extend(hidden.iter().map(|it| Builder::claim(it.span).inhale_exhale(true, self.expr(it, &post))));
         if let (Some(before), Some(after)) = (&ghosts.locks, &ghosts.locks_out) {
             let (b, listed) = (b.checking(&checks::METHOD_END), self.exprs(&source.lockchange, &post));
             let same = self.same_locks(b.checking(&checks::LOCKCHANGE), &b.var(before), &b.var(after), &listed);

@@ -29,6 +29,8 @@ pub(crate) struct Env<'a> {
     pub site: Option<Span>,
     /// Whether this is a method's own statement or clause.
     pub in_method: bool,
+    /// The permissions that a later clause exhales in their place.
+    pub inhaled_only: Vec<Span>,
     /// What recursive calls must lower.
     pub recursion: Option<&'a Recursion>,
 }
@@ -57,6 +59,7 @@ impl<'a> Env<'a> {
             old_thread: ThreadState::fresh_thread(),
             site: None,
             in_method: false,
+            inhaled_only: Vec::new(),
             recursion: None,
         }
     }

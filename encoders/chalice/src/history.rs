@@ -128,7 +128,7 @@ impl Encoder<'_> {
     }
 
     /// A condition that can always be evaluated, and under which `e` can.
-    fn is_defined(&self, e: &ch::Expr, env: &Env<'_>) -> Expr {
+    pub(crate) fn is_defined(&self, e: &ch::Expr, env: &Env<'_>) -> Expr {
         let b = Builder::NONE;
         let value = |e| self.expr(e, env);
         let ordered = |chain: &[Expr]| b.all(chain.windows(2).map(|pair| b.le(&pair[0], &pair[1])));

@@ -1,15 +1,16 @@
 //! A loop is Viper's loop. Like a callee, it has an amount `rd` and credits of its own.
 //!
-//! Its `lockchange` is relative to the start of the method. Chalice keeps the value of a field in the body while part
-//! of its permission stays outside the loop; Viper forgets it, so the body is told.
+//! Its `lockchange` is relative to the start of the method. Chalice keeps the value of a field or predicate in the body
+//! while part of its permission stays outside the loop; Viper forgets it, so the body is told.
 
 use num_bigint::Sign;
-use viper_ast::{Builder, Expr, Loop, Type};
+use viper_ast::{Builder, Expr, Loop, Name, Type, Var};
 use viperkit_chalice::tree::{self as ch, Op};
 
 use super::Body;
-use crate::assertion::{has_read, is_full};
+use crate::assertion::{Leaf, has_read, is_full};
 use crate::checks;
+use crate::env::Env;
 
 impl Body<'_> {
     pub(super) fn while_loop(&mut self, stmt: &ch::Stmt, source: &ch::Loop) {
@@ -28,7 +29,7 @@ impl Body<'_> {
         let outer_env = self.env.clone();
         self.fold_missing(&clauses, &outer_env, false);
         if has_read(clauses.iter().copied()) {
-            let env = crate::env::Env { read: Some(self.declare("rd", Type::Perm).into()), ..self.env.clone() };
+            let env = Env { read: Some(self.declare("rd", Type::Perm).into()), ..self.env.clone() };
             self.choose_read(entry, &clauses, &env);
             self.env = env;
         }
@@ -85,23 +86,49 @@ impl Body<'_> {
         reopen(self);
     }
 
-    /// Facts for the body: the fields of which the invariant takes only a part keep their values.
+    /// Facts for the body: what the invariant takes only a part of keeps its value.
     fn unchanged_values(&mut self, b: Builder, clauses: &[&ch::Expr]) -> Vec<Expr> {
-        let (cx, env) = (self.cx, self.env.clone());
+        let (cx, env, before) = (self.cx, self.env.clone(), Name::fresh("before_loop"));
         let leaves = cx.leaves(clauses.iter().copied(), &env);
-        let mut kept = Vec::new();
+        let mut facts = Vec::new();
         for leaf in leaves.iter().filter(|leaf| leaf.atom.op == Op::Access && !is_full(&leaf.atom.args[1])) {
-            let Some(field) = leaf.field().filter(|&field| field != ch::FieldId::CHANNEL_MU) else { continue };
-            let receiver = leaf.or_else(b, cx.expr(&leaf.atom.args[0].args[0], &env), b.null());
+            let place = &leaf.atom.args[0];
+            let receiver = leaf.or_else(b, cx.expr(&place.args[0], &env), b.null());
             let object = Expr::from(self.define(b, "owner", Type::Ref, receiver));
-            let location = b.field(&object, cx.field(field));
-            let stays = b.lt(cx.amount_in(&leaves, &object, field, &env), b.perm(&location));
-            kept.push((self.define(b, "unchanged", Type::Bool, stays), location));
+            let location = cx.location(place, &env).with_args(vec![object.clone()]);
+            let stays = b.lt(cx.amount_in(&leaves, &object, &place.op, &env), b.perm(&location));
+            let stays = self.define(b, "unchanged", Type::Bool, stays);
+            let same = match place.op {
+                Op::Predicate(_) => self.same_applications(place, &object, &before),
+                _ => b.eq(&location, b.old_at(&before, &location)),
+            };
+            facts.push(b.implies(b.and(stays, b.lt(b.no_perm(), b.perm(location))), same));
         }
-        let Some(before) = (!kept.is_empty()).then(|| self.label("before_loop")) else { return Vec::new() };
-        let fact = |(stays, at): (_, Expr)| {
-            b.implies(b.and(stays, b.lt(b.no_perm(), b.perm(&at))), b.eq(&at, b.old_at(&before, &at)))
+        self.out.extend((!facts.is_empty()).then(|| b.label(before)));
+        facts
+    }
+
+    /// That the functions which read nothing but this predicate of `object` have the values that they had `before`.
+    fn same_applications(&self, predicate: &ch::Expr, object: &Expr, before: &Name) -> Expr {
+        let (cx, b, span) = (self.cx, Builder::NONE, predicate.span);
+        let reads_only_it = |&id: &ch::FunctionId| {
+            let is_it = |leaf: &Leaf<'_>| {
+                leaf.resource().as_ref() == Some(&predicate.op) && leaf.atom.args[0].args[0].op == Op::This
+            };
+            cx.reads_heap(id) && cx.leaves(&cx.program[id].pres, &self.env).iter().all(is_it)
         };
-        kept.into_iter().map(fact).collect()
+        let same = |id: ch::FunctionId| {
+            let function = &cx.program[id];
+            let leaf = |op, ty: &ch::Type| ch::Expr::new(op, Vec::new(), ty.clone(), span);
+            let params = function.params.iter().map(|&param| leaf(Op::Local(param), &cx.program[param].ty));
+            let args = [leaf(Op::This, &ch::Type::Null)].into_iter().chain(params).collect();
+            let application = ch::Expr::new(Op::Apply(id), args, function.result.clone(), span);
+            let vars: Vec<_> = cx.vars(&function.params).iter().map(Var::renewed).collect();
+            let env = Env::at(span, object).binding(&function.params, b.vars(&vars));
+            let (is_defined, value) = (cx.is_defined(&application, &env), cx.expr(&application, &env));
+            let both = b.and(&is_defined, b.old_at(before, &is_defined));
+            b.forall(vars, vec![vec![value.clone()]], b.implies(both, b.eq(&value, b.old_at(before, &value))))
+        };
+        b.all(cx.program.function_ids().filter(reads_only_it).map(same))
     }
 }

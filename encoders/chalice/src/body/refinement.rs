@@ -185,8 +185,9 @@ impl<'a> Body<'a> {
         field: FieldId,
     ) -> Expr {
         let (cx, b, object) = (self.cx, Builder::NONE, &Expr::from(object));
-        let amount =
-            |clauses: &[&ch::Expr], env| cx.amount_in(&cx.leaves(clauses.iter().copied(), env), object, field, env);
+        let amount = |clauses: &[&ch::Expr], env| {
+            cx.amount_in(&cx.leaves(clauses.iter().copied(), env), object, &Op::Field(field), env)
+        };
         let coupled = shares.iter().map(|it| b.cond(&it.is_held, amount(&[it.invariant], &it.env), b.no_perm()));
         let all = coupled.chain(contract.map(|Clauses(clauses, env)| amount(clauses, env)));
         all.reduce(|sum, next| b.add(sum, next)).unwrap_or_else(|| b.no_perm())

@@ -77,7 +77,7 @@ impl<'a> Body<'a> {
     fn assert(&mut self, b: Builder, claim: &ch::Expr) {
         let (cx, env) = (self.cx, self.env.clone());
         self.prepare_exhale(b.checking(&checks::ASSERT), &[claim], &env, false);
-        self.emit(b.assert(cx.assertion(claim, &env)));
+        self.emit(b.assert(b.all(cx.assertions([claim], &env))));
         self.learn(b.checking(&checks::ASSERT), &[claim], &env);
         let Some(credits) = &self.credits else { return };
         let leaves = cx.leaves([claim], &env);
