@@ -194,6 +194,14 @@ class _Map(Generic[T]):
     def without(self, key: object) -> _Map[T]: ...
 
 
+class _Iterator(Generic[T]):
+    """What `enumerate`, `zip` and `reversed` return. It cannot be kept, so it is used once, and at once."""
+
+    @Pure
+    @Native("items_of")
+    def _elements(self) -> PSeq[T]: ...
+
+
 class _Function:
     pass
 
@@ -319,6 +327,15 @@ def _no_entries() -> _Map[object]: ...
 @Pure
 @Native("same_entries")
 def _same_entries(a: _Map[object], b: _Map[object]) -> bool: ...
+@Pure
+@Native("new_iterator")
+def _iterator(items: PSeq[T]) -> _Iterator[T]: ...
+@Pure
+@Native("zipped")
+def _zipped(left: PSeq[T], right: PSeq[U]) -> PSeq[tuple[T, U]]: ...
+@Pure
+@Native("numbered")
+def _numbered(items: PSeq[T], start: int) -> PSeq[tuple[int, T]]: ...
 @Pure
 def _fits(values: tuple[object, ...], count: int, or_more: bool) -> bool:
     return len(values) >= count if or_more else len(values) == count

@@ -861,3 +861,12 @@ def repr(value: object) -> str:
 def sorted(items: _Items[T]) -> list[T]:
     Requires(_all_numbers(items))
     Ensures(list_pred(Result()) and _is_sorted(ToSeq(Result()), items))
+@Pure
+def enumerate(items: _Items[T], start: int = 0) -> _Iterator[tuple[int, T]]:
+    return _iterator(_numbered(items, start))
+@Pure
+def zip(left: _Items[T], right: _Items[U]) -> _Iterator[tuple[T, U]]:
+    return _iterator(_zipped(left, right))
+@Pure
+def reversed(items: _Items[T]) -> _Iterator[T]:
+    return _iterator(_reversed(items))

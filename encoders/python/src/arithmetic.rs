@@ -1,14 +1,14 @@
 //! Numbers. An operation with a constant operand stays linear; the rest goes through functions and tables.
 
 use num_bigint::BigInt;
-use viper_ast::{Builder, Check, Expr, Function, Measure, Member, Name, Op, Type as Sort, Var};
+use viper_ast::{Axiom, Builder, Check, Domain, Expr, Function, Measure, Member, Name, Op, Type as Sort, Var};
 use viperkit_common::Span;
 use viperkit_python::Type;
 
 use crate::Floats;
 use crate::classes::described;
 use crate::context::{Encoder, Need};
-use crate::values::Value;
+use crate::values::{Value, argument_of};
 
 /// The tables of shifts and of `bit_length` are exact up to this many bits.
 const TABLE_BITS: u32 = 64;
@@ -47,6 +47,17 @@ impl Encoder<'_> {
             };
         };
         let positive = constant(y).is_some_and(|divisor| *divisor > 0.into());
+        if name == "float_multiply!" && self.options.floats == Floats::Rounded {
+            for operand in args {
+                let float =
+                    argument_of(operand, "float_box", 0).and_then(|it| argument_of(it, "float_literal", 0)).cloned();
+                let int =
+                    argument_of(operand, "int_box", 0).filter(|it| constant(it).is_some()).map(|it| b.fraction(it, 1));
+                if let Some(factor) = float.or(int) {
+                    self.need(Need::Factor(factor));
+                }
+            }
+        }
         Some(match name {
             "+" => b.add(x, y),
             "-" => b.sub(x, y),
@@ -155,6 +166,14 @@ impl Encoder<'_> {
                 described(b, name, both, Sort::Int, axioms)
             }
         }
+    }
+
+    /// The axiom for products with `factor`, which are linear.
+    pub(crate) fn factor(&self, factor: &Expr, name: &Name) -> Member {
+        let (b, x, y) = (Builder::bookkeeping(Span::NONE), Var::new("x", Sort::Perm), Var::new("y", Sort::Perm));
+        let product = b.call("product", b.vars([&x, &y]));
+        let fact = b.implies(b.eq(&y, factor), b.eq(&product, b.mul(&x, factor)));
+        b.member(name, Domain::new(Vec::new(), vec![Axiom::new(b.forall(vec![x, y], vec![vec![product]], fact))]))
     }
 
     pub(crate) fn float_literal(&mut self, value: f64, span: Span) -> Value {

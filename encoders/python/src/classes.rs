@@ -115,7 +115,7 @@ impl Encoder<'_> {
 
     fn facts_of_instances(&mut self, b: Builder, class: ClassId, object: &Expr) -> Encoded<Vec<Expr>> {
         let (program, mut facts) = (self.program, Vec::new());
-        if program[program[class].module].library && class != ClassId::ELLIPSIS {
+        if program[program[class].module].library && class != ClassId::ELLIPSIS && class != ClassId::BOOL {
             return Ok(facts);
         }
         self.bind_type_parameters(b, class, object);
@@ -128,6 +128,9 @@ impl Encoder<'_> {
         }
         match &program[class].kind {
             _ if class == ClassId::ELLIPSIS => facts.push(b.eq(object, b.call("ellipsis", []))),
+            _ if class == ClassId::BOOL => {
+                facts.push(b.eq(object, b.call("bool_box", [b.eq(b.call("int_value", [object.clone()]), 1)])))
+            }
             ClassKind::AdtRoot => facts.push(b.ne(b.call("class_of", [object.clone()]), self.class_number(b, class))),
             ClassKind::Enum(values) => {
                 let number = b.call("int_value", [object.clone()]);

@@ -58,6 +58,8 @@ pub(crate) enum Need {
     Text(Vec<u32>),
     FunctionValue(FunctionId),
     Monitor,
+    /// A constant by which a float is multiplied.
+    Factor(Expr),
     Table(&'static str),
 }
 
@@ -182,6 +184,7 @@ impl<'a> Encoder<'a> {
                         points.iter().filter_map(|&point| char::from_u32(point)).filter(char::is_ascii_alphanumeric);
                     format!("text_{}", letters.take(12).collect::<String>())
                 }
+                Need::Factor(_) => "factor".into(),
                 Need::Monitor => "lock_invariant".into(),
                 Need::Table(name) => (*name).into(),
             })
@@ -230,10 +233,11 @@ impl<'a> Encoder<'a> {
             Need::ClassType(..) | Need::TupleType(_) | Need::NeverType => self.type_constructor(need, name)?,
             Need::Text(points) => self.text_constant(points, name),
             Need::FunctionValue(id) => self.function_value(*id, name),
+            Need::Factor(factor) => self.factor(factor, name),
             Need::Monitor => self.monitor(name)?,
             Need::Table(table) => self.table(table, name),
         };
-        let is_root = matches!(need, Need::Function(id) | Need::Implementation(id) if self.is_selected(*id));
+        let is_root = matches!(need, Need::Function(id) | Need::Implementation(id) if self.is_selected(*id) || self.is_own_family_member(*id));
         self.members.push(if is_root { member } else { member.if_used() });
         Ok(())
     }

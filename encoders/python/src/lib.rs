@@ -8,6 +8,7 @@ mod collections;
 mod context;
 mod expressions;
 mod functions;
+mod ghost;
 mod globals;
 mod ids;
 mod io;

@@ -3,7 +3,7 @@
 //! A `for` loop runs over the elements that the collection has at the start, and keeps a little permission to it, so
 //! that the body cannot change it. The invariants see the next element in the loop's variable, or the last at the end.
 
-use viper_ast::{Builder, Expr, Loop, Name, Op, Type as Sort, Var};
+use viper_ast::{Builder, Check, Expr, Ext, Loop, Name, Op, Type as Sort, Var};
 use viperkit_common::Span;
 use viperkit_python::{self as py, ExprKind, Type, VarId};
 
@@ -11,6 +11,11 @@ use crate::context::{Encoded, Encoder, LoopLabels, Mode, Slot, unsupported};
 use crate::statements::{assigned_in, slot_of};
 use crate::types::all;
 use crate::values::{OPERAND, Rep, Value, argument_of};
+
+static UNFRAMED: Check = Check::new(
+    "not.wellformed:loop_condition.not_framed_for_obligation_use",
+    "the invariants before this obligation might not give permission to read the loop's condition",
+);
 
 /// The share of a collection that a loop over it holds is one in this many.
 const SHARES: i64 = 1000;
@@ -52,9 +57,11 @@ impl Encoder<'_> {
         let labels = LoopLabels { exit: Name::fresh("loop_end"), next: Name::fresh("loop") };
         encoded.invariants.retain(|invariant| !invariant.is_true());
         for invariant in &it.invariants {
-            encoded.invariants.push(self.clause(invariant)?);
+            let invariant = self.clause(invariant)?;
+            encoded.invariants.push(framing_measures(&invariant, &encoded.condition));
         }
         (encoded.binds, encoded.label) = (std::mem::take(&mut self.frame.existentials), Some(labels.next.clone()));
+        self.require_ghost_loop_to_end(&encoded, span);
         self.frame.loops.push(labels.clone());
         let body = self.block(&it.body);
         self.frame.loops.pop();
@@ -125,8 +132,8 @@ impl Encoder<'_> {
     /// The elements, all of them as a sequence, their number, and the invariants that keep them as they are.
     fn elements(&mut self, head: &py::For, span: Span) -> Encoded<(Elements, Expr, Expr, Vec<Expr>)> {
         let (b, source) = (self.plain(span), self.value(&head.source)?);
-        let is_literal_range = argument_of(&source.expr, "new_range", 0).is_some();
-        let source = if is_literal_range { source } else { self.spill(source, span) };
+        let is_described = argument_of(&source.expr, "new_range", 0).is_some() || source.ty.is(py::ClassId::ITERATOR);
+        let source = if is_described { source } else { self.spill(source, span) };
         self.frame.vars.insert(head.collection, source);
         let (believed, elements) = (self.ty(&head.elements.ty), self.value(&head.elements)?);
         let elements = self.coerce(elements, &believed, Rep::Seq, span, &OPERAND)?;
@@ -141,9 +148,39 @@ impl Encoder<'_> {
             return Ok((range, b.call("range_items", bounds), self.spill(Value::int(count), span).expr, Vec::new()));
         }
         let saved = self.spill(Value::new(elements.clone(), Rep::Seq, believed.clone()), span).expr;
-        let share = share(b, &elements);
-        let invariants = if share.is_true() { Vec::new() } else { vec![b.and(share, b.eq(&elements, &saved))] };
+        let invariants = vec![self.frozen(b, &elements, None)];
         Ok((Elements::Sequence(saved.clone(), believed.parts()[0].clone()), saved.clone(), b.len(saved), invariants))
+    }
+
+    /// That the loop has a share of each collection that `elements` reads if `guard` holds, and that none has changed.
+    fn frozen(&mut self, b: Builder, elements: &Expr, guard: Option<&Expr>) -> Expr {
+        let span = b.origin().span;
+        let mut saved = |value: &Expr, rep: Rep| {
+            let value = guard.map_or(value.clone(), |guard| b.cond(guard, value, rep.arbitrary(b)));
+            self.spill(Value::new(value, rep, Type::OBJECT), span).expr
+        };
+        match elements.parts() {
+            (Op::Call(_), [collection, state]) if matches!(state.op(), Op::Field(name) if name.text().ends_with("_state")) =>
+            {
+                let (collection, before) = (saved(collection, Rep::Ref), saved(elements, Rep::Seq));
+                let state = state.with_args(vec![collection.clone()]).at(b.origin());
+                let kept = b.and(
+                    b.acc_part(&state, b.fraction(1, SHARES)),
+                    b.eq(elements.with_args(vec![collection, state]), before),
+                );
+                guard.map_or(kept.clone(), |guard| b.implies(guard, kept))
+            }
+            (Op::Cond, [test, then, otherwise]) => {
+                let holds = saved(test, Rep::Bool);
+                let fails = guard.map_or(b.not(&holds), |guard| b.and(guard, b.not(&holds)));
+                all(b, [self.frozen(b, then, Some(&holds)), self.frozen(b, otherwise, Some(&fails))])
+            }
+            (Op::Call(name), args) if ["zipped", "numbered", "reversed"].contains(&name.text()) => {
+                all(b, args.iter().map(|arg| self.frozen(b, arg, guard)).collect::<Vec<_>>())
+            }
+            (Op::Let(_), [_, body]) => self.frozen(b, body, guard),
+            _ => b.bool(true),
+        }
     }
 
     fn track_previous(&mut self, item: VarId, it: &py::Loop, index: &Var, span: Span) -> Option<Var> {
@@ -182,13 +219,17 @@ fn assumed(b: Builder, facts: Vec<Expr>) -> Expr {
     if facts.is_true() { facts } else { b.inhale_exhale(facts, true) }
 }
 
-/// A share of each collection that `elements` reads.
-fn share(b: Builder, elements: &Expr) -> Expr {
-    match elements.parts() {
-        (Op::Field(_), _) => b.acc_part(elements.at(b.origin()), b.fraction(1, SHARES)),
-        (Op::Cond, [test, then, otherwise]) if !share(b, then).is_true() || !share(b, otherwise).is_true() => {
-            b.cond(test, share(b, then), share(b, otherwise))
-        }
-        (_, args) => all(b, args.iter().map(|arg| share(b, arg))),
+/// A measure need only be positive while the loop goes on, so the condition must be readable where the measure stands.
+fn framing_measures(invariant: &Expr, condition: &Expr) -> Expr {
+    if condition.find(&|part| matches!(part.op(), Op::Field(_))).is_none() {
+        return invariant.clone();
     }
+    invariant.replace(&mut |atom| {
+        let is_measured =
+            matches!(atom.parts(), (Op::Ext(Ext::MustTerminate), _) | (Op::Ext(Ext::MustRelease | Ext::Token), [_, _]));
+        let (b, check) = (Builder::at(atom.origin), Builder::check(atom.origin.span, &UNFRAMED));
+        let read = condition
+            .rewrite(&mut |part| if matches!(part.op(), Op::Field(_)) { part.at(check.origin()) } else { part });
+        is_measured.then(|| b.and(b.eq(&read, &read), atom))
+    })
 }

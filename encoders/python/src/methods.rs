@@ -103,7 +103,11 @@ impl Encoder<'_> {
         }
         let users = self.verified_users(id);
         if let Some(body) = function.body.as_deref().filter(|_| self.is_selected(id) || !users.is_empty()) {
-            method.body = Some(self.collect(|encoder| encoder.method_body(id, &users, body))?.0);
+            let (block, ()) = self.collect(|encoder| {
+                encoder.require_ghost_method_to_end(id, body, &method.pres);
+                encoder.method_body(id, &users, body)
+            })?;
+            method.body = Some(block);
         }
         Ok(b.member(name, method))
     }

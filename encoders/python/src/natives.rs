@@ -119,6 +119,9 @@ impl Encoder<'_> {
             ("has_part", [whole, part]) => return Ok(b.call("occurs", [items_of(b, part), items_of(b, whole)])),
             ("new_str!", [items]) => return Ok(self.sequence(b, ClassId::STR, items.clone())),
             ("new_bytes!", [items]) => return Ok(self.sequence(b, ClassId::BYTES, items.clone())),
+            ("new_iterator", [items]) => {
+                return Ok(b.call("sequence", [self.class_number(b, ClassId::ITERATOR), items.clone(), b.int(0)]));
+            }
             ("new_tuple!", [items]) => return Ok(self.sequence(b, ClassId::TUPLE, items.clone())),
             ("range_start" | "range_stop" | "range_step", [range]) => {
                 let index = ["range_start", "range_stop", "range_step"].iter().position(|part| *part == name);

@@ -60,6 +60,7 @@ impl Encoder<'_> {
             if program[id].receiver != Receiver::Instance || !program[id].type_params.is_empty() {
                 return Err(unsupported(span, "an override of a static or generic predicate"));
             }
+            self.need(Need::Function(id));
             let args: Vec<_> = program[root].params.iter().map(|param| self.frame.vars[&param.var].clone()).collect();
             let receiver = args[0].expr.clone();
             let body = self.in_frame(Frame { function: Some(id), ..Frame::default() }, |encoder| {

@@ -41,6 +41,12 @@ impl Encoder<'_> {
             && (self.is_named(id) || is_inherited)
     }
 
+    /// An overriding predicate is part of the family wherever that is used, so it is checked then.
+    pub(crate) fn is_own_family_member(&self, id: FunctionId) -> bool {
+        let function = &self.program[id];
+        function.kind == FunctionKind::Predicate && function.overrides.is_some() && function.module == ModuleId::MAIN
+    }
+
     /// The selected classes of the main module whose instances run the method `id`.
     pub(crate) fn verified_users(&self, id: FunctionId) -> Vec<ClassId> {
         let (program, function) = (self.program, &self.program[id]);

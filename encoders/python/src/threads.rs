@@ -63,11 +63,12 @@ impl Encoder<'_> {
             }
         }
         let (below, above) = (bounds.pop().unwrap_or_default(), bounds.pop().unwrap_or_default());
-        // A lock that could not be acquired by the thread that makes it is a mistake.
+        // A new lock lies above the wait level of the thread that makes it, so there must be room for it.
         for level in &below {
             self.emit(self.check(span, &ARGUMENT).assert(b.ext(Ext::WaitsBelow, [level.clone()])));
         }
-        self.emit(b.share(monitor, vec![lock], Levels::new(above, below)));
+        self.emit(b.share(monitor, vec![lock.clone()], Levels::new(above, below)));
+        self.emit(plain.inhale(plain.ext(Ext::WaitsBelow, [plain.ext(Ext::Level, [lock])])));
         Ok(Value::none(b))
     }
 

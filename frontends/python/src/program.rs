@@ -17,6 +17,8 @@ macro_rules! tables {
             $($table: Vec<$item>,)*
             /// The fields that a `MayCreate` or `MaySet` names.
             pub(crate) created_late: Vec<FieldId>,
+            /// The `while` loops that are ghost code.
+            pub(crate) ghost_loops: Vec<Span>,
         }
 
         $(
@@ -104,7 +106,7 @@ known_classes! {
     12 TYPE "type", 13 NONE "NoneType", 14 ELLIPSIS "EllipsisType", 15 BASE_EXCEPTION "BaseException",
     16 PSEQ "PSeq", 17 PSET "PSet", 18 PMULTISET "PMultiset", 19 PBYTESEQ "PByteSeq", 20 MAP "_Map",
     21 ITEMS "_Items", 22 LEVEL "LevelType", 23 PLACE "Place", 24 LOCK "Lock", 25 THREAD "Thread",
-    26 ADT "ADT", 27 INT_ENUM "IntEnum", 28 FUNCTION "_Function",
+    26 ADT "ADT", 27 INT_ENUM "IntEnum", 28 FUNCTION "_Function", 29 ITERATOR "_Iterator",
 }
 
 /// A source file, or a package without one.
@@ -481,6 +483,11 @@ impl Program {
     /// Whether a contract hands on the right to create `field`.
     pub fn is_created_late(&self, field: FieldId) -> bool {
         self.created_late.contains(&field)
+    }
+
+    /// Whether the `while` loop at `span` is ghost code.
+    pub fn is_ghost_loop(&self, span: Span) -> bool {
+        self.ghost_loops.contains(&span)
     }
 
     /// Whether `function` ships with the tool.

@@ -90,7 +90,7 @@ impl ClassId {
     /// Whether the class is immutable, so that its type arguments may widen.
     pub fn is_covariant(self) -> bool {
         use ClassId as C;
-        [C::TUPLE, C::TYPE, C::PSEQ, C::PSET, C::PMULTISET, C::MAP, C::ITEMS].contains(&self)
+        [C::TUPLE, C::TYPE, C::PSEQ, C::PSET, C::PMULTISET, C::MAP, C::ITEMS, C::ITERATOR].contains(&self)
     }
 }
 

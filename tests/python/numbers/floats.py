@@ -3,7 +3,7 @@ from nagini_contracts.contracts import *
 
 def exact_where_nothing_is_rounded(x: float) -> None:
     Requires(x > 1.0)
-    assert 0.5 + 0.25 == 0.75 and 6 / 3 == 2 and x + 1.0 >= 2.0
+    assert 0.5 + 0.25 == 0.75 and 6 / 3 == 2 and x + 1.0 >= 2.0 and 2 * x >= 2.0 and x * x >= 0
     #:: ExpectedOutput(assert.failed:assertion.false)
     assert 0.1 + 0.2 == 0.3
 

@@ -121,6 +121,10 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn assign(&mut self, target: &ast::Expr, value: Expr, span: Span, out: &mut Vec<Stmt>) -> Checked<()> {
+        if value.ty.mentions(&|ty| ty.is(ClassId::ITERATOR)) {
+            return Err(Failure::unsupported(value.span, "keeping an iterator, which can be used only once")
+                .with_help("loop over it at once, or make a `list` of it"));
+        }
         match &target.kind {
             Syntax::Name(name) if name == "_" && self.locals.get(name).is_none_or(Option::is_none) => {
                 out.push(Stmt::new(span, StmtKind::Expr(value)));

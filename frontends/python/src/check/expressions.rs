@@ -28,7 +28,8 @@ impl Body<'_, '_> {
             Syntax::None => Expr::none(span),
             Syntax::Ellipsis => literal(ClassId::ELLIPSIS, ExprKind::Ellipsis),
             Syntax::Formatted(parts) => {
-                let parts = parts.iter().map(|part| self.expr(part)).collect::<Checked<_>>()?;
+                let parts =
+                    parts.iter().map(|part| self.expr(part).and_then(|it| self.shown(it))).collect::<Checked<_>>()?;
                 self.call_primitive("_formatted", parts, span)?
             }
             Syntax::Name(name) => self.name(name, expr)?,
@@ -111,11 +112,22 @@ impl Body<'_, '_> {
         self.sharing(first, |body, first| {
             let test = body.truth(first.clone())?;
             if and {
-                return Ok(body.choice(span, test, second, first));
+                let ty = body.program().union(first.ty.members().iter().map(|member| body.if_false(member)));
+                return Ok(body.choice(span, test, second, first.with_type(ty)));
             }
             let ty = body.program().without_none(&first.ty);
             Ok(body.choice(span, test, first.with_type(ty), second))
         })
+    }
+
+    /// What a value of `ty` can be if it is false.
+    fn if_false(&self, ty: &Type) -> Type {
+        let program = self.program();
+        let decides = |class| ["__bool__", "__len__"].iter().any(|name| program.method(class, name).is_some());
+        match ty {
+            Type::Class(class, _) if !program.descendants(*class).any(decides) => Type::None,
+            _ => ty.clone(),
+        }
     }
 
     fn is_shadowed(&self, expr: &ast::Expr) -> bool {
@@ -198,6 +210,13 @@ impl Body<'_, '_> {
             return Err(too_early());
         }
         let symbol = self.symbol(expr).ok_or_else(|| Failure::type_error(span, format!("`{name}` is not defined")))?;
+        if let Symbol::Global(global) = symbol
+            && self.program()[global].mutable
+            && self.program()[global].module != self.scope.module
+        {
+            return Err(Failure::unsupported(span, "a copy, made by this kind of import, of a global that changes")
+                .with_help("import the module, and write `module.name`"));
+        }
         self.symbol_value(symbol, expr)
     }
 

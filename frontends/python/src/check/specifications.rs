@@ -239,7 +239,10 @@ impl Body<'_, '_> {
                 [claim, ast::Expr { kind: Syntax::List(triggers), .. }] => (claim, &triggers[..]),
                 [claim] => (claim, &[][..]),
                 _ => {
-                    return Err(Failure::type_error(body.span, "write the claim alone, or `(claim, [[trigger], ...])`"));
+                    return Err(Failure::type_error(
+                        body.span,
+                        "write the claim alone, or `(claim, [[trigger], ...])`",
+                    ));
                 }
             };
             let (body, mut triggers) = (it.test(claim)?, Vec::new());

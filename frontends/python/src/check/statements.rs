@@ -204,7 +204,8 @@ impl Body<'_, '_> {
         let exit = self.flow.clone();
         let (mut parts, mut first, mut targets) = (Vec::new(), Vec::new(), Vec::new());
         if !project(target, current.clone(), &mut parts) {
-            self.assign(target, current, whole.span, &mut first)?;
+            let early: Vec<_> = parts.iter().map(|(name, _)| name.span).collect();
+            self.assign(&without(target, &early), current, whole.span, &mut first)?;
         }
         for (name, part) in parts.into_iter().filter(|(name, _)| name.name() != Some("_")) {
             targets.push((self.variable(name, &part)?, part));
@@ -331,4 +332,16 @@ impl Body<'_, '_> {
             _ => Err(Failure::unsupported(span, "`with` on a union, or an `__exit__` without three plain parameters")),
         }
     }
+}
+
+/// `target`, with `_` for the names at `places`.
+fn without(target: &ast::Expr, places: &[Span]) -> ast::Expr {
+    let kind = match &target.kind {
+        ast::ExprKind::Name(_) if places.contains(&target.span) => ast::ExprKind::Name("_".into()),
+        ast::ExprKind::Tuple(parts) | ast::ExprKind::List(parts) => {
+            ast::ExprKind::Tuple(parts.iter().map(|part| without(part, places)).collect())
+        }
+        other => other.clone(),
+    };
+    ast::Expr { span: target.span, kind }
 }

@@ -20,15 +20,19 @@ struct Eraser<'p> {
     /// Whether the innermost loop is erased.
     loop_is_ghost: bool,
     failures: Vec<Failure>,
+    /// The `while` loops that are erased.
+    loops: &'p mut Vec<Span>,
 }
 
-pub(super) fn check_module(program: &Program, module: ModuleId) -> Vec<Failure> {
-    Eraser::run(program, None, &program[module].body)
+pub(super) fn check_module(program: &Program, module: ModuleId, loops: &mut Vec<Span>) -> Vec<Failure> {
+    Eraser::run(program, None, &program[module].body, loops)
 }
 
-pub(super) fn check_function(program: &Program, id: FunctionId) -> Vec<Failure> {
+pub(super) fn check_function(program: &Program, id: FunctionId, loops: &mut Vec<Span>) -> Vec<Failure> {
     match (&program[id].body, program[id].kind) {
-        (Some(body), FunctionKind::Method | FunctionKind::Pure) => Eraser::run(program, Some(&program[id]), body),
+        (Some(body), FunctionKind::Method | FunctionKind::Pure) => {
+            Eraser::run(program, Some(&program[id]), body, loops)
+        }
         _ => Vec::new(),
     }
 }
@@ -42,7 +46,12 @@ fn of(ghost: bool) -> Ghostness {
 }
 
 impl<'p> Eraser<'p> {
-    fn run(program: &'p Program, function: Option<&'p Function>, body: &[Stmt]) -> Vec<Failure> {
+    fn run(
+        program: &'p Program,
+        function: Option<&'p Function>,
+        body: &[Stmt],
+        loops: &'p mut Vec<Span>,
+    ) -> Vec<Failure> {
         let in_ghost = function.is_some_and(|function| function.marks.ghost);
         let mut eraser = Eraser {
             program,
@@ -51,6 +60,7 @@ impl<'p> Eraser<'p> {
             in_ghost,
             loop_is_ghost: false,
             failures: Vec::new(),
+            loops,
         };
         eraser.block(body, false);
         eraser.failures
@@ -81,7 +91,12 @@ impl<'p> Eraser<'p> {
                 self.block(otherwise, erased);
                 Ok(())
             }
-            StmtKind::While(test, it) => self.erasable(test).map(|test| self.looped(it, test != Real)),
+            StmtKind::While(test, it) => {
+                let erased = self.erasable(test)? != Real || self.in_ghost;
+                self.loops.extend(erased.then_some(span));
+                self.looped(it, erased);
+                Ok(())
+            }
             StmtKind::For(head, it) => {
                 let erased = self.erasable(&head.source)? != Real || self.in_ghost;
                 self.inferred.insert(head.item, of(erased));

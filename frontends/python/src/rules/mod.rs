@@ -21,17 +21,18 @@ pub(crate) fn apply_all(checker: &mut Checker<'_>) {
             program[var].stored = program[var].ty.clone();
         }
     }
-    let (program, mut failures) = (&*program, Vec::new());
+    let (program, mut failures, mut ghost_loops) = (&*program, Vec::new(), Vec::new());
     for id in program.functions().filter(|&id| !program.is_library(id)) {
         failures.extend(overrides::check(program, id).err());
         failures.extend(positions::check_function(program, id));
-        failures.extend(ghost::check_function(program, id));
+        failures.extend(ghost::check_function(program, id, &mut ghost_loops));
         failures.extend(io::check_function(program, id).err());
     }
     for module in program.modules().filter(|&module| !program[module].library) {
         failures.extend(positions::check_module(program, module));
-        failures.extend(ghost::check_module(program, module));
+        failures.extend(ghost::check_module(program, module, &mut ghost_loops));
     }
+    checker.program.ghost_loops = ghost_loops;
     checker.errors.extend(failures.into_iter().filter_map(Failure::into_diagnostic));
 }
 

@@ -76,9 +76,7 @@ impl Positions<'_> {
         match self.program.effect_in(expr) {
             Some(effect) => {
                 Err(Failure::invalid(effect.span, "purity.violated", "this has an effect, or makes an object")
-                    .with_help(
-                        "contracts, loop conditions, comprehensions and pure functions can only call `@Pure` functions",
-                    ))
+                    .with_help("contracts, loop conditions and pure functions can only call `@Pure` functions"))
             }
             None => Ok(()),
         }
@@ -213,7 +211,11 @@ impl Positions<'_> {
             }
             ExprKind::Comprehension(it) => {
                 let inner = it.filter.iter().chain([&it.element]).chain(&it.value);
-                inner.into_iter().try_for_each(|part| self.pure(part).and_then(|()| self.value(part)))?;
+                if let Some(effect) = inner.clone().find_map(|part| self.program.effect_in(part)) {
+                    let what = "an effect or a new object inside a comprehension";
+                    return Err(Failure::unsupported(effect.span, what).with_help("write a loop with an invariant"));
+                }
+                inner.into_iter().try_for_each(|part| self.value(part))?;
                 self.value(&it.source)
             }
             ExprKind::Old(value, _) => self.pure(value).and_then(|()| self.value(value)),
