@@ -29,11 +29,13 @@ pub(crate) fn run<F: Frontend>(
     let is_one_of_several = translations.len() > 1;
     for mut translation in translations {
         let destination = settings.output.as_ref().map(|path| destination(path, &translation.name, is_one_of_several));
+        let options = translation.silicon_arguments.join(" ");
+        let heading = if options.is_empty() { options } else { format!("// Silicon options: {options}\n\n") };
         let mut emit = |form: Emit, program: &Program, report: &Report| match &destination {
             _ if settings.emit != Some(form) => Ok(()),
-            Some(path) => output::write_file(path, &program.to_string(), &report.sources),
+            Some(path) => output::write_file(path, &format!("{heading}{program}"), &report.sources),
             None => {
-                console.emit(&program.to_string());
+                console.emit(&format!("{heading}{program}"));
                 Ok(())
             }
         };
@@ -82,6 +84,7 @@ fn prepare(
             return Ok(None);
         }
     }
+    program.options = viper_ast::Options::default();
     emit(Emit::Viper, &program, report)?;
     if let Some(path) = &translation.copy_to {
         output::write_file(path, &program.to_string(), &report.sources)?;

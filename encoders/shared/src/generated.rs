@@ -46,10 +46,21 @@ pub(crate) fn types(vars: &[Var]) -> Vec<Type> {
     vars.iter().map(|var| var.ty.clone()).collect()
 }
 
-/// Evaluates `args` into new variables, which keep their values under `old` and when the heap changes.
+/// Evaluates `args` into variables, which keep their values under `old` and when the heap changes.
 pub(crate) fn snapshot(b: Builder, params: &[Var], args: &[Expr], out: &mut Block) -> Vec<Expr> {
+    snapshot_before(b, params, args, |_| false, out)
+}
+
+/// The same, before statements that may assign variables.
+pub(crate) fn snapshot_before(
+    b: Builder,
+    params: &[Var],
+    args: &[Expr],
+    is_assigned: impl Fn(&Var) -> bool,
+    out: &mut Block,
+) -> Vec<Expr> {
     let store = |(param, arg): (&Var, &Expr)| {
-        if matches!(arg.op(), Op::Int(_) | Op::Bool(_) | Op::Null) {
+        if matches!(arg.op(), Op::Int(_) | Op::Bool(_) | Op::Null) || arg.as_var().is_some_and(|it| !is_assigned(it)) {
             return arg.clone();
         }
         let var = param.renewed();

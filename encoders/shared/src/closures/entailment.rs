@@ -7,7 +7,7 @@ use viper_ast::{
 
 use super::assert_implements;
 use crate::checking;
-use crate::generated::snapshot;
+use crate::generated::snapshot_before;
 use crate::suppose::IN_PROOF;
 
 static ENTAILMENT: Check = Check::new("entailment.failed", "the closure might not implement this specification");
@@ -26,8 +26,8 @@ static THROWS: Check = Check::new("exception.uncaught", "the closure might throw
 pub(super) fn lower(own: Builder, mut it: Entailment, declarations: &Declarations<'_>, out: &mut Block) -> Vec<Member> {
     let (Some(spec), b) = (declarations.member(&it.spec), checking(own, &ENTAILMENT)) else { return Vec::new() };
     let params = declarations.params(&it.spec).unwrap_or_default();
-    let closure = snapshot(b, &[Var::fresh("closure", Type::Closure)], &[it.closure], out).remove(0);
-    let bound = snapshot(b, params, &it.bound, out);
+    let closure = snapshot_before(b, &[Var::fresh("closure", Type::Closure)], &[it.closure], |_| true, out).remove(0);
+    let bound = snapshot_before(b, params, &it.bound, |_| true, out);
     let args = [bound.clone(), b.vars(&it.params)].concat();
     let values = [args.clone(), b.vars(&it.results)].concat();
 

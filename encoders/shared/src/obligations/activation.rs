@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use viper_ast::{Block, Builder, Check, Expr, Ext, ObligationMode, Op, Options, Type, Var};
 
 use super::atom::{Atom, Kind};
-use super::ledger::{Transfer, accounts};
+use super::ledger::{Account, Transfer, accounts};
 
 static NOT_POSITIVE: Check = Check::new("measure.not.positive", "this measure might not be positive");
 static ABOVE_CALLER: Check =
@@ -19,8 +19,8 @@ static LEAKED_TOKEN: Check = Check::new("leak.token", "an IO token might still h
 
 pub(super) struct Activation {
     options: Options,
-    /// The obligations that this method ever handles.
-    duties: BTreeSet<Kind>,
+    /// The accounts that it may have paid into so far. Its statements run in their order, since a loop is apart.
+    pub opened: BTreeSet<Account>,
     /// Stands for the levels of all that callers and enclosing loops hold, and of the thread itself.
     residue: Var,
     pub uses_residue: bool,
@@ -33,14 +33,17 @@ pub(super) struct Activation {
 }
 
 impl Activation {
-    pub(super) fn new(options: Options, duties: BTreeSet<Kind>, forwards: bool) -> Activation {
+    pub(super) fn new(options: Options, forwards: bool) -> Activation {
         let residue = Var::fresh("residue", Type::Perm);
-        Activation { options, duties, residue, uses_residue: false, records: Vec::new(), must_end: None, forwards }
-    }
-
-    /// The activation of a loop or supposition inside this one.
-    pub(super) fn inner(&self, forwards: bool) -> Activation {
-        Activation::new(self.options, self.duties.clone(), forwards)
+        Activation {
+            options,
+            opened: BTreeSet::new(),
+            residue,
+            uses_residue: false,
+            records: Vec::new(),
+            must_end: None,
+            forwards,
+        }
     }
 
     /// Puts the declaration of the residue before `body`, if that needs it.
@@ -48,14 +51,15 @@ impl Activation {
         self.uses_residue.then(|| b.declare(&self.residue)).into_iter().chain(body).collect()
     }
 
-    /// Takes the atoms of a precondition or invariant. From now on they are bounded.
-    pub(super) fn start(&mut self, b: Builder, atoms: &[Atom], out: &mut Block) {
-        self.records = evaluate(b, atoms, out);
+    /// Takes the atoms of a precondition or invariant. From now on they are bounded. Only `params` never change.
+    pub(super) fn start(&mut self, b: Builder, atoms: &[Atom], params: &[Var], out: &mut Block) {
+        self.records = evaluate_with(b, atoms, |var| !params.contains(var), out);
         let records = self.records.clone();
         out.extend(self.positivity(&records).into_iter().map(|fact| b.inhale(fact)));
         self.assume_levels(b, &records, out);
         for atom in movable(&records) {
-            self.transfer(b, atom, out).take(!self.forwards || atom.measure.is_some());
+            let is_bounded = !self.forwards || atom.measure.is_some();
+            self.transfer(b, atom, out).take(is_bounded);
         }
         let locks: Vec<&Atom> = of_kind(&records, Kind::Release).collect();
         for (index, lock) in locks.iter().enumerate() {
@@ -63,7 +67,7 @@ impl Activation {
             out.extend(locks[..index].iter().map(|other| b.inhale(differs(other))));
         }
         let promises: Vec<Expr> =
-            of_kind(&records, Kind::Terminate).map(|it| it.applies_and(b, b.bool(true))).collect();
+            of_kind(&records, Kind::Terminate).map(|it| it.guard.clone().unwrap_or_else(|| b.bool(true))).collect();
         self.must_end = (!promises.is_empty()).then(|| b.any(promises));
     }
 
@@ -85,9 +89,10 @@ impl Activation {
         self.assert_levels(b, atoms, out);
     }
 
-    pub(super) fn give_only(&self, b: Builder, atoms: &[Atom], records: &[Atom], out: &mut Block) {
+    pub(super) fn give_only(&mut self, b: Builder, atoms: &[Atom], records: &[Atom], out: &mut Block) {
         for atom in movable(atoms) {
-            self.transfer(b, atom, out).give(self.passes(b, atom, records));
+            let passes = self.passes(b, atom, records);
+            self.transfer(b, atom, out).give(passes);
         }
     }
 
@@ -96,8 +101,8 @@ impl Activation {
         self.assert_levels(b, atoms, out);
     }
 
-    fn transfer<'a>(&self, b: Builder, atom: &'a Atom, out: &'a mut Block) -> Transfer<'a> {
-        Transfer { b, atom, mode: self.options.obligations, out }
+    fn transfer<'a>(&'a mut self, b: Builder, atom: &'a Atom, out: &'a mut Block) -> Transfer<'a> {
+        Transfer { b, atom, mode: self.options.obligations, opened: &mut self.opened, out }
     }
 
     /// Whether the atom's measure is below every record on its target; `None` if it has no measure.
@@ -131,16 +136,27 @@ impl Activation {
 
     /// The facts that say that no obligation is held, each the reason of its own failure.
     pub(super) fn nothing_held(&self, b: Builder) -> Vec<Expr> {
-        let duties = self.duties.iter().filter(|_| self.options.obligations != ObligationMode::Off);
-        let none_of = |&kind: &Kind| accounts(kind).map(|it| it.for_all(b.checking(leak(kind)), |_| b.bool(false)));
+        let duties = [Kind::Release, Kind::Send, Kind::Token]
+            .into_iter()
+            .filter(|_| self.options.obligations != ObligationMode::Off);
+        let none_of =
+            |kind| self.open_accounts(kind).map(move |it| it.for_all(b.checking(leak(kind)), |_| b.bool(false)));
         duties.flat_map(none_of).collect()
+    }
+
+    fn open_accounts(&self, kind: Kind) -> impl Iterator<Item = Account> {
+        accounts(kind).into_iter().filter(|it| self.opened.contains(it))
     }
 
     /// The same for the obligations that it started with, so that a failure can point at the one that leaks.
     pub(super) fn records_are_gone(&self) -> Vec<Expr> {
         let is_gone = |record: &Atom| {
             let b = Builder::check(record.origin.span, leak(record.kind));
-            b.eq(accounts(record.kind)[0].held(b, &record.target), b.no_perm())
+            b.eq(
+                accounts(record.kind)[usize::from(self.options.obligations != ObligationMode::Full)]
+                    .held(b, &record.target),
+                b.no_perm(),
+            )
         };
         self.records.iter().filter(|it| it.kind.is_duty()).map(is_gone).collect()
     }
@@ -158,8 +174,9 @@ impl Activation {
         let reason = |check| Builder::check(atom.origin.span, check);
         let mut facts = vec![reason(&ABOVE_CALLER).lt(&self.residue, &atom.target)];
         for (kind, b) in [(Kind::Release, reason(&ABOVE_LOCKS)), (Kind::Send, reason(&ABOVE_SENDS))] {
-            let held = accounts(kind).into_iter().filter(|_| self.duties.contains(&kind));
-            facts.extend(held.map(|it| it.for_all(b, |held| b.lt(b.ext(Ext::Level, [held]), &atom.target))));
+            facts.extend(
+                self.open_accounts(kind).map(|it| it.for_all(b, |held| b.lt(b.ext(Ext::Level, [held]), &atom.target))),
+            );
         }
         reason(&ABOVE_CALLER).all(facts.into_iter().map(|fact| atom.guarded(Builder::at(fact.origin), fact)))
     }
@@ -181,11 +198,19 @@ fn movable(atoms: &[Atom]) -> impl Iterator<Item = &Atom> {
     atoms.iter().filter(|atom| !matches!(atom.kind, Kind::Terminate | Kind::WaitsBelow))
 }
 
-/// Evaluates the expressions of `atoms` now, into variables.
+/// Evaluates the expressions of `atoms` into variables, for use before any variable is assigned.
 pub(super) fn evaluate(b: Builder, atoms: &[Atom], out: &mut Block) -> Vec<Atom> {
+    evaluate_with(b, atoms, |_| false, out)
+}
+
+fn evaluate_with(b: Builder, atoms: &[Atom], may_change: impl Fn(&Var) -> bool, out: &mut Block) -> Vec<Atom> {
+    let is_plain = |e: &Expr| {
+        let e = if let (Op::Ext(Ext::Level), [of]) = e.parts() { of } else { e };
+        matches!(e.op(), Op::Int(_) | Op::Null) || e.as_var().is_some_and(|var| !may_change(var))
+    };
     let evaluate = |atom: &Atom| {
         let mut store = |e: &Expr, hint, ty, default: Expr, guard: &Option<Expr>| {
-            if matches!(e.op(), Op::Int(_) | Op::Null) {
+            if is_plain(e) {
                 return e.clone();
             }
             let var = Var::fresh(hint, ty);

@@ -1,10 +1,10 @@
 //! Places the transfers and checks in a body: at its start and end, and around each call, fork and loop.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use viper_ast::{
-    Block, Builder, Call, Check, Declarations, Expr, Ext, Fork, Loop, Member, Name, ObligationMode, Op, Options,
-    Origin, Stmt, StmtKind, Suppose, Verb, visit_stmts,
+    Block, Builder, Call, Check, Declarations, Expr, Ext, Fork, Loop, Member, Name, ObligationMode, Options, Origin,
+    Stmt, StmtKind, Suppose, Var, Verb,
 };
 use viperkit_common::Diagnostic;
 
@@ -13,7 +13,7 @@ use super::atom::{self, Atom, Contract, Kind, Position};
 use super::levels;
 use crate::assertion::termination_conditions;
 use crate::checking;
-use crate::generated::snapshot;
+use crate::generated::snapshot_before;
 use crate::suppose::POSTCONDITION;
 use crate::threads::WILL_END;
 
@@ -44,29 +44,13 @@ pub(super) struct Context<'a> {
 
 pub(super) fn lower(member: &mut Member, context: &Context<'_>, diagnostics: &mut Vec<Diagnostic>) {
     let Some(contract) = context.contracts.get(&member.name) else { return };
-    let (duties, b) = (duties(member, contract, context), Builder::bookkeeping(member.origin.span));
+    let b = Builder::bookkeeping(member.origin.span);
     let Some(method) = member.as_method_mut() else { return };
-    let activation = Activation::new(context.options, duties, std::mem::take(&mut method.forwards));
+    let activation = Activation::new(context.options, std::mem::take(&mut method.forwards));
     let Some(body) = method.body.take() else { return };
-    let mut lowering = Lowering { context, diagnostics, records: Vec::new(), labels: HashSet::new() };
+    let mut lowering =
+        Lowering { context, diagnostics, records: Vec::new(), labels: HashSet::new(), params: &method.params };
     method.body = Some(lowering.whole(activation, contract, body, &method.posts, b));
-}
-
-/// The kinds of obligation that the method can ever hold.
-fn duties(member: &Member, contract: &Contract, context: &Context<'_>) -> BTreeSet<Kind> {
-    let mut kinds: BTreeSet<Kind> = contract.pres.iter().chain(&contract.posts).map(|atom| atom.kind).collect();
-    visit_stmts(member.body(), &mut |stmt| {
-        let callees = stmt.members().iter().filter_map(|name| context.contracts.get(name));
-        kinds.extend(callees.flat_map(|it| it.pres.iter().chain(&it.posts)).map(|atom| atom.kind));
-    });
-    member.visit_exprs(&mut |e| match e.op() {
-        Op::Ext(Ext::MustRelease) => _ = kinds.insert(Kind::Release),
-        Op::Ext(Ext::MustSend | Ext::MayReceive) => _ = kinds.insert(Kind::Send),
-        Op::Ext(Ext::Token) => _ = kinds.insert(Kind::Token),
-        _ => {}
-    });
-    // Giving away a credit that one lacks mints the obligation.
-    kinds.into_iter().map(|it| if it == Kind::Receive { Kind::Send } else { it }).filter(|it| it.is_duty()).collect()
 }
 
 struct Lowering<'a> {
@@ -75,13 +59,14 @@ struct Lowering<'a> {
     /// What the method started with. Calls compare their measures with these, even inside a loop.
     records: Vec<Atom>,
     labels: HashSet<Name>,
+    params: &'a [Var],
 }
 
 impl Lowering<'_> {
     /// The body of a method or supposition.
     fn whole(&mut self, mut now: Activation, contract: &Contract, body: Block, posts: &[Expr], b: Builder) -> Block {
         let mut out = Vec::new();
-        now.start(b.checking(&FRAMING), &contract.pres, &mut out);
+        now.start(b.checking(&FRAMING), &contract.pres, self.params, &mut out);
         let outer = std::mem::replace(&mut self.records, now.records.clone());
         self.block(&mut now, body, &mut out);
         self.records = outer;
@@ -114,12 +99,14 @@ impl Lowering<'_> {
             StmtKind::Call(call) => return self.call(now, own, call, out),
             StmtKind::Fork(fork) => return self.fork(now, own, &fork, out),
             StmtKind::While(it) => return self.while_loop(now, own, it, out),
-            StmtKind::Suppose(it) => return self.suppose(now, own, it, out),
+            StmtKind::Suppose(it) => return self.suppose(own, it, out),
             StmtKind::Do(verb @ (Verb::Inhale | Verb::Exhale | Verb::Assert), e) => {
                 return self.transfer(now, own, verb, e, out);
             }
             StmtKind::Label(ref name, _) => _ = self.labels.insert(name.clone()),
-            StmtKind::Goto(ref name) if self.labels.contains(name) && self.must_not_block(now) => {
+            StmtKind::Goto(ref name)
+                if self.labels.contains(name) && (self.must_not_block(now) || !now.opened.is_empty()) =>
+            {
                 let message = "a backward `goto` is not supported together with obligations: use a loop";
                 self.diagnostics.push(Diagnostic::unsupported(stmt.origin.span, message));
             }
@@ -156,17 +143,24 @@ impl Lowering<'_> {
         let callee = self.context.declarations.method(&call.method).zip(self.context.contracts.get(&call.method));
         let Some((method, contract)) = callee else { return };
         let (b, terminates) = (checking(own, &PRECONDITION), termination_conditions(own, &method.decreases));
-        let must_promise = self.must_not_block(now) && !terminates.iter().any(Expr::is_true);
-        if contract.pres.is_empty() && contract.posts.is_empty() && !must_promise {
+        let must_promise = |now: &Activation| self.must_not_block(now) && !terminates.iter().any(Expr::is_true);
+        if contract.pres.is_empty() && contract.posts.is_empty() && !must_promise(now) {
             return out.push(own.stmt(StmtKind::Call(call)));
         }
-        call.args = snapshot(checking(own, &ARGUMENT), &method.params, &call.args, out);
+        call.args = snapshot_before(
+            checking(own, &ARGUMENT),
+            &method.params,
+            &call.args,
+            |var| call.targets.contains(var),
+            out,
+        );
         let instance = |e: &Expr| e.substitute(&method.params, &call.args);
         let pres = evaluate(b, &contract.pres.iter().map(|atom| atom.map(instance)).collect::<Vec<_>>(), out);
         out.extend(now.positivity(&pres).into_iter().map(|fact| b.assert(fact)));
         now.give(b, &pres, &self.records, out);
-        if must_promise {
-            let promises = now.promises(b, &pres, &self.records).into_iter().chain(terminates.iter().map(instance));
+        let promises = now.promises(b, &pres, &self.records);
+        if must_promise(now) && !promises.iter().any(Expr::is_true) {
+            let promises = promises.into_iter().chain(terminates.iter().map(instance));
             let first = b.exhale(b.all(method.pres.iter().map(instance)));
             blocking_check(now, own.checking(&AT_CALL), b.any(promises), vec![first], out);
         }
@@ -174,7 +168,10 @@ impl Lowering<'_> {
         let values = [call.args.clone(), b.vars(&call.targets)].concat();
         let instance = |e: &Expr| e.old_means(&before).substitute(method.params.iter().chain(&method.returns), &values);
         let posts: Vec<Atom> = contract.posts.iter().map(|atom| atom.map(instance)).collect();
-        out.extend((!posts.is_empty()).then(|| b.label(&before)));
+        let is_old = |e: &Expr| matches!(e.op(), viper_ast::Op::Old(_));
+        let mut parts =
+            posts.iter().flat_map(|it| [&it.guard, &it.count, &it.measure].into_iter().flatten().chain([&it.target]));
+        out.extend(parts.any(|it| it.find(&is_old).is_some()).then(|| b.label(&before)));
         out.push(own.stmt(StmtKind::Call(call)));
         let posts = evaluate(b, &posts, out);
         now.take(b, &posts, out);
@@ -223,20 +220,22 @@ impl Lowering<'_> {
                 facts.map(|fact| at_clause(fact.origin).assert(Builder::at(fact.origin).implies(&condition, fact))),
             );
             let promises = now.promises(b, &evaluated, records).into_iter().chain(terminates.iter().cloned());
-            (b.any(promises.chain([b.not(&condition)])), evaluated)
+            let ends: Vec<Expr> = promises.chain([b.not(&condition)]).collect();
+            (if ends.iter().any(Expr::is_true) { b.bool(true) } else { b.any(ends) }, evaluated)
         };
-        let must_promise = self.must_not_block(now);
         let (ends, given) = arrive(now, &ON_ENTRY, &[], out);
+        // Giving may mint an obligation.
+        let must_promise = self.must_not_block(now);
         assert_each_level(now, &given, &ON_ENTRY, out);
-        if must_promise {
+        if must_promise && !ends.is_true() {
             blocking_check(now, b.checking(&AT_LOOP), ends, natively(&ON_ENTRY), out);
         }
 
-        let (mut inner, mut body) = (now.inner(false), Vec::new());
-        inner.start(b.checking(&FRAMING), &atoms, &mut body);
+        let (mut inner, mut body) = (Activation::new(self.context.options, false), Vec::new());
+        inner.start(b.checking(&FRAMING), &atoms, self.params, &mut body);
         // Viper checks the loop's own measure, but not that the calls in its body return.
         if must_promise && !terminates.is_empty() {
-            let measured = viper_ast::Var::fresh("must_end", viper_ast::Type::Bool);
+            let measured = Var::fresh("must_end", viper_ast::Type::Bool);
             body.push(b.define(&measured, b.any(terminates.iter().cloned().chain(inner.must_end.take()))));
             inner.must_end = Some(measured.into());
         }
@@ -249,17 +248,25 @@ impl Lowering<'_> {
         }
         leak_check(&inner, b.checking(&AT_LOOP_END), natively(&PRESERVED), &mut body);
         assert_each_level(&mut inner, &given, &PRESERVED, &mut body);
+        // A jump out of the loop brings along what the iteration holds.
+        now.opened.extend(&inner.opened);
         it.body = inner.finish(b, body);
         out.push(own.while_loop(it));
         let back = evaluate(b.checking(&FRAMING), &atoms, out);
         now.take(b, &back, out);
     }
 
-    fn suppose(&mut self, now: &Activation, own: Builder, mut it: Suppose, out: &mut Block) {
+    fn suppose(&mut self, own: Builder, mut it: Suppose, out: &mut Block) {
         let pres = self.split(&mut it.pres, Position::Entry, own);
         let contract = Contract { pres, posts: self.split(&mut it.posts, Position::Exit, own) };
         let b = Builder::bookkeeping(own.origin().span);
-        it.body = self.whole(now.inner(true), &contract, std::mem::take(&mut it.body), &it.posts, b);
+        it.body = self.whole(
+            Activation::new(self.context.options, true),
+            &contract,
+            std::mem::take(&mut it.body),
+            &it.posts,
+            b,
+        );
         out.push(own.suppose(it));
     }
 }
@@ -284,7 +291,9 @@ fn assert_each_level(now: &mut Activation, atoms: &[Atom], check: &'static Check
 /// Nothing may be held. If something is, the checks in `first` go ahead: a broken contract is the likelier cause.
 fn leak_check(now: &Activation, b: Builder, first: Block, out: &mut Block) {
     let facts = now.nothing_held(b);
-    if !facts.is_empty() {
+    if first.is_empty() && !facts.is_empty() {
+        out.push(b.assert(b.all(now.records_are_gone().into_iter().chain(facts))));
+    } else if !facts.is_empty() {
         let causes = now.records_are_gone().into_iter().chain(facts.clone()).chain([b.bool(false)]);
         out.push(b.if_then(b.not(b.all(facts)), [first, vec![b.assert(b.all(causes))]].concat()));
     }

@@ -3,6 +3,8 @@
 //! Locks use fields, so that two held locks cannot be the same. Amounts are computed with conditional expressions and
 //! not with `if`, which would multiply the verifier's paths.
 
+use std::collections::BTreeSet;
+
 use viper_ast::{Block, Builder, Check, Decl, Expr, ObligationMode, Type, Var};
 
 use super::atom::{Atom, Kind};
@@ -17,7 +19,7 @@ static NOT_FRESH: Check =
     Check::new("obligation.not.fresh", "this needs a fresh obligation, and the one that is held might be bounded");
 static NEGATIVE_COUNT: Check = Check::new("count.negative", "the number of messages might be negative");
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Account(&'static str);
 
 const RELEASE: [Account; 2] = [Account("$must_release_bounded"), Account("$must_release_fresh")];
@@ -64,25 +66,26 @@ impl Account {
     }
 }
 
-/// Moves the permissions of one atom, whose expressions are variables or literals. `b` has the error's origin.
+/// Moves the permissions of one atom. `b` has the error's origin.
 pub(super) struct Transfer<'a> {
     pub b: Builder,
     pub atom: &'a Atom,
     pub mode: ObligationMode,
+    /// The accounts that the activation has paid into so far. The others are empty, and need no mention.
+    pub opened: &'a mut BTreeSet<Account>,
     pub out: &'a mut Block,
 }
 
 impl Transfer<'_> {
     pub(super) fn take(&mut self, is_bounded: bool) {
         let (b, atom) = (self.b, self.atom);
-        self.out.extend(atom.count.iter().map(|count| b.inhale(atom.guarded(b, b.le(0, count)))));
+        self.out.extend(self.count_is_natural(b).map(|fact| b.inhale(fact)));
         let mut amount = self.amount();
         // In this mode a credit and a debt cancel.
         if self.mode == ObligationMode::Deadlock && matches!(atom.kind, Kind::Send | Kind::Receive) {
-            amount = self.spend(if atom.kind == Kind::Send { RECEIVE } else { SEND[1] }, &amount, None);
+            amount = self.spend(if atom.kind == Kind::Send { RECEIVE } else { SEND[1] }, &amount, &true.into());
         }
-        let account = accounts(atom.kind)[usize::from(!is_bounded || self.mode != ObligationMode::Full)];
-        self.out.push(b.inhale(b.acc_part(account.of(b, &atom.target), amount)));
+        self.pay_in(accounts(atom.kind)[usize::from(!is_bounded || self.mode != ObligationMode::Full)], amount);
     }
 
     /// Without wait levels nothing else keeps a lock from being taken twice, which would prove anything.
@@ -95,44 +98,48 @@ impl Transfer<'_> {
     /// Gives bounded obligations if `may_be_bounded` holds, then fresh ones. What is still missing is paid with a
     /// credit token, or mints the dual of a message, or is an error.
     pub(super) fn give(&mut self, may_be_bounded: Option<Expr>) {
-        let (b, atom) = (self.b, self.atom);
-        let reason = self.reason(&NEGATIVE_COUNT);
-        self.out.extend(atom.count.iter().map(|count| b.assert(atom.guarded(reason, reason.le(0, count)))));
-        let ([bounded, fresh], mut missing) = (accounts(atom.kind), self.amount());
-        if !matches!(atom.kind, Kind::Send | Kind::Receive) {
-            self.assert_held(None, self.missing_check());
-            if atom.kind.is_duty()
-                && self.mode == ObligationMode::Full
-                && !may_be_bounded.as_ref().is_some_and(Expr::is_true)
-            {
-                let check = if may_be_bounded.is_some() { &NOT_SMALLER } else { &NOT_FRESH };
-                self.assert_held(Some(may_be_bounded.clone().unwrap_or_else(|| b.bool(false))), check);
-            }
-        }
-        if let Some(condition) = may_be_bounded.filter(|_| atom.kind.is_duty()) {
-            missing = self.spend(bounded, &missing, Some(condition));
-        }
-        let last = match atom.kind {
-            Kind::Release => fresh,
-            Kind::CreditToken => CREDIT_TOKEN,
-            kind => {
-                missing = self.spend(fresh, &missing, None);
-                match kind {
-                    Kind::Token => CREDIT_TOKEN,
-                    _ => {
-                        let dual = if kind == Kind::Send { RECEIVE } else { SEND[1] };
-                        return self.out.push(b.inhale(b.acc_part(dual.of(b, &atom.target), missing)));
-                    }
-                }
-            }
+        let (b, kind, mut missing) = (self.b, self.atom.kind, self.amount());
+        self.out.extend(self.count_is_natural(self.reason(&NEGATIVE_COUNT)).map(|fact| b.assert(fact)));
+        let mut sources = self.sources(may_be_bounded.clone().unwrap_or_else(|| false.into()));
+        let dual = match kind {
+            Kind::Send => Some(RECEIVE),
+            Kind::Receive => Some(SEND[1]),
+            _ => None,
         };
-        self.out.push(b.exhale(b.acc_part(last.of(b, &atom.target), missing)));
+        if let ([(only, condition)], None) = (sources.as_slice(), dual)
+            && condition.is_true()
+        {
+            let reason = self.reason(self.missing_check());
+            return self.out.push(b.exhale(reason.acc_part(only.of(reason, &self.atom.target), missing)));
+        }
+        if dual.is_none() {
+            self.assert_held(true.into(), self.missing_check());
+            if sources.iter().any(|(_, condition)| !condition.is_true()) {
+                let check = if may_be_bounded.is_some() { &NOT_SMALLER } else { &NOT_FRESH };
+                self.assert_held(may_be_bounded.unwrap_or_else(|| false.into()), check);
+            }
+        }
+        // The assertions have shown that the last source covers the rest.
+        let last = sources.pop_if(|_| dual.is_none());
+        sources.iter().for_each(|(account, condition)| missing = self.spend(*account, &missing, condition));
+        match (last, dual) {
+            (Some((last, _)), _) => self.out.push(b.exhale(b.acc_part(last.of(b, &self.atom.target), missing))),
+            (_, Some(dual)) => self.pay_in(dual, missing),
+            _ => {}
+        }
     }
 
     /// Asserts that the atom is held, without minting.
     pub(super) fn assert(&mut self) {
-        let needs_fresh = self.atom.kind.is_duty() && self.atom.measure.is_none();
-        self.assert_held(needs_fresh.then(|| self.b.bool(false)), self.missing_check());
+        self.assert_held(self.atom.measure.is_some().into(), self.missing_check());
+    }
+
+    /// The accounts that may hold the atom, in the order of spending, each with when it may be used.
+    fn sources(&self, may_be_bounded: Expr) -> Vec<(Account, Expr)> {
+        let (kind, [bounded, fresh]) = (self.atom.kind, accounts(self.atom.kind));
+        let bounded = kind.is_duty().then_some((bounded, may_be_bounded));
+        let others = [Some(fresh), (kind == Kind::Token).then_some(CREDIT_TOKEN)].into_iter().flatten();
+        bounded.into_iter().chain(others.map(|it| (it, true.into()))).filter(|it| self.opened.contains(&it.0)).collect()
     }
 
     fn missing_check(&self) -> &'static Check {
@@ -143,36 +150,47 @@ impl Transfer<'_> {
         }
     }
 
-    /// Bounded obligations count only under `condition`, if there is one.
-    fn assert_held(&mut self, condition: Option<Expr>, check: &'static Check) {
-        let (b, Atom { kind, target, .. }) = (self.reason(check), self.atom);
-        let [bounded, fresh] = accounts(*kind).map(|account| account.held(b, target));
-        let bounded = condition.into_iter().fold(bounded, |held, condition| b.cond(condition, held, b.no_perm()));
-        let mut held = if kind.is_duty() { b.add(bounded, fresh) } else { fresh };
-        if *kind == Kind::Token {
-            held = b.add(held, CREDIT_TOKEN.held(b, target));
-        }
-        self.out.push(self.b.assert(b.le(self.amount(), held)));
+    fn assert_held(&mut self, may_be_bounded: Expr, check: &'static Check) {
+        let b = self.reason(check);
+        let usable = |(account, condition): (Account, Expr)| only_if(b, &condition, account.held(b, &self.atom.target));
+        let held = self.sources(may_be_bounded).into_iter().map(usable).reduce(|sum, it| b.add(sum, it));
+        self.out.push(self.b.assert(b.le(self.amount(), held.unwrap_or_else(|| b.no_perm()))));
     }
 
     /// Exhales as much of `wanted` as the account holds, if `condition` allows. Returns the rest.
-    fn spend(&mut self, account: Account, wanted: &Expr, condition: Option<Expr>) -> Expr {
+    fn spend(&mut self, account: Account, wanted: &Expr, condition: &Expr) -> Expr {
+        if !self.opened.contains(&account) {
+            return wanted.clone();
+        }
         let (b, spent) = (self.b, Var::fresh("spent", Type::Perm));
         let held = account.held(b, &self.atom.target);
-        let most = b.cond(b.lt(&held, wanted), &held, wanted);
-        let amount =
-            condition.into_iter().filter(|it| !it.is_true()).fold(most, |most, it| b.cond(it, most, b.no_perm()));
-        self.out.extend([b.define(&spent, amount), b.exhale(b.acc_part(account.of(b, &self.atom.target), &spent))]);
+        self.out.push(b.define(&spent, only_if(b, condition, b.cond(b.lt(&held, wanted), &held, wanted))));
+        self.out.push(b.exhale(b.acc_part(account.of(b, &self.atom.target), &spent)));
         b.sub(wanted, spent)
+    }
+
+    fn pay_in(&mut self, account: Account, amount: Expr) {
+        self.opened.insert(account);
+        self.out.push(self.b.inhale(self.b.acc_part(account.of(self.b, &self.atom.target), amount)));
+    }
+
+    fn count_is_natural(&self, b: Builder) -> Option<Expr> {
+        let count = self.atom.count.as_ref().filter(|count| **count != 1.into())?;
+        Some(self.atom.guarded(b, b.le(0, count)))
     }
 
     fn amount(&self) -> Expr {
         let b = self.b;
-        let whole = self.atom.count.as_ref().map_or_else(|| b.write(), |count| b.mul(count, b.write()));
-        self.atom.guard.iter().fold(whole, |whole, guard| b.cond(guard, whole, b.no_perm()))
+        let count = self.atom.count.as_ref().filter(|count| **count != 1.into());
+        let whole = count.map_or_else(|| b.write(), |count| b.mul(count, b.write()));
+        self.atom.guard.iter().fold(whole, |whole, guard| only_if(b, guard, whole))
     }
 
     fn reason(&self, check: &'static Check) -> Builder {
         Builder::check(self.atom.origin.span, check)
     }
+}
+
+fn only_if(b: Builder, condition: &Expr, amount: Expr) -> Expr {
+    if condition.is_true() { amount } else { b.cond(condition, amount, b.no_perm()) }
 }

@@ -4,7 +4,7 @@ use viper_ast::{Block, Builder, Check, Expr, Ext, Fork, Join, Method, Name, Obli
 
 use super::Pass;
 use crate::assertion::{conjuncts, filter, find_obligation, scale};
-use crate::generated::snapshot;
+use crate::generated::{snapshot, snapshot_before};
 use crate::{checking, misuse};
 
 static FORK: Check = Check::new("fork.failed", "this thread might not be able to start");
@@ -54,8 +54,10 @@ impl Pass<'_> {
 
     pub(super) fn join(&mut self, own: Builder, join: Join, out: &mut Block) {
         let b = checking(own, &JOIN);
-        let thread = snapshot(b, &[Var::fresh("thread", Type::Ref)], &[join.thread], out).remove(0);
-        let amount = snapshot(b, &[Var::fresh("share", Type::Perm)], join.amount.as_slice(), out).pop();
+        let is_target = |var: &Var| join.targets.contains(var);
+        let thread = snapshot_before(b, &[Var::fresh("thread", Type::Ref)], &[join.thread], is_target, out).remove(0);
+        let amount =
+            snapshot_before(b, &[Var::fresh("share", Type::Perm)], join.amount.as_slice(), is_target, out).pop();
         let joinable = b.checking(&NOT_JOINABLE);
         let right = joinable.ext(Ext::Joinable, [thread.clone()]);
         match &amount {

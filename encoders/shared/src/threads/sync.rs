@@ -6,7 +6,7 @@ use viper_ast::{
 };
 
 use super::Pass;
-use crate::generated::snapshot;
+use crate::generated::{snapshot, snapshot_before};
 use crate::obligations::levels;
 use crate::{checking, misuse};
 
@@ -60,7 +60,8 @@ impl Pass<'_> {
                 _ => &RECEIVE,
             },
         );
-        let mut values = snapshot(b, &invariant.params, &sync.args, out);
+        let is_target = |var: &Var| matches!(&sync.action, SyncAction::Receive(targets) if targets.contains(var));
+        let mut values = snapshot_before(b, &invariant.params, &sync.args, is_target, out);
         out.push(b.assert(b.checking(&NOT_SHARED).ext(Ext::Shared(sync.invariant), values.clone())));
         let message = invariant.message.as_deref().unwrap_or_default();
         let body = |values: &[Expr]| invariant.body.substitute(invariant.params.iter().chain(message), values);
