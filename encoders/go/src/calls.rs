@@ -95,6 +95,10 @@ impl<'p> Encoder<'p> {
             ExprKind::Call { func, .. } => (*func, self.arguments(*func, &call.args)),
             _ => return,
         };
+        if self.has_obligations && self.go[func].kind == go::FuncKind::Impure {
+            let fork = Builder::claim(call.span).fork(self.func(func), args, None, vpr::Levels::default());
+            return self.emit(fork);
+        }
         let params = self.all_params(func);
         let precondition = self.instantiated(&params, &args, |encoder| encoder.preconditions(func));
         self.emit(Builder::check(call.span, &errors::GO_PRECONDITION).exhale(plain().all(precondition)));

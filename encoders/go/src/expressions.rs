@@ -200,6 +200,7 @@ impl<'p> Encoder<'p> {
                 b.call("is_comparable_type", [self.value(first())])
             }
             ExprKind::IsComparable => b.call("is_comparable", [self.value(first())]),
+            ExprKind::Call { func, .. } if self.go[*func].role == go::Role::Operation => self.obligation(e),
             ExprKind::Call { func, .. } if self.go[*func].kind == FuncKind::Predicate => self.written_instance(e),
             ExprKind::Call { func, reveal } => self.pure_call(*func, *reveal, e),
             ExprKind::CallAs(spec) => self.call_pure_closure(spec, e),
@@ -252,6 +253,7 @@ impl<'p> Encoder<'p> {
             }
             ExprKind::Asserting => b.asserting(self.assertion(first()), self.branch(&e.args[1])),
             ExprKind::Acc => self.access(first(), &e.args[1], b),
+            ExprKind::Duty(_) | ExprKind::Level | ExprKind::WaitsBelow | ExprKind::Output(..) => self.obligation(e),
             ExprKind::Wildcard => b.wildcard(),
             ExprKind::Unpack(_) => self.value(&e.args[1]),
             ExprKind::Ranged => self.blaming(e.span, &errors::RANGE, |encoder| {

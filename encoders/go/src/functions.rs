@@ -46,6 +46,7 @@ impl<'p> Encoder<'p> {
                 _ => Builder::claim(contract_span(func.span, &func.contract)),
             };
             match func.kind {
+                FuncKind::Predicate if func.role == Role::Operation => encoder.operation(id, &name),
                 FuncKind::Predicate => encoder.encode_predicate(id, &name),
                 FuncKind::Pure => origin.member(&name, encoder.function(id)),
                 FuncKind::Impure => origin.member(&name, encoder.method(id)),
@@ -137,7 +138,11 @@ impl<'p> Encoder<'p> {
 
     pub(crate) fn method_header(&mut self, id: FuncId, params: Vec<vpr::Var>) -> vpr::Method {
         let mut method = vpr::Method::new(params, self.variables(&self.go[id].results));
+        let contract = &self.go[self.contract_owner(id)].contract;
+        method.binds = self.variables(&contract.binds);
         (method.pres, method.posts) = (self.preconditions(id), self.postconditions(id));
+        method.decreases = self.promise(&contract.measures);
+        method.forwards = self.has_obligations && matches!(self.go[id].role, Role::Proof { .. });
         self.frame.placement = self.placement(id);
         method.placement = self.frame.placement.clone();
         method

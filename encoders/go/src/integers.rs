@@ -38,12 +38,18 @@ impl<'p> Encoder<'p> {
         vpr::Type::named(self.once(Key::OfInt("sort", kind.name), kind.name, |encoder, name| {
             let (b, sort) = (plain(), vpr::Type::named(name));
             let (value, wrap) = (encoder.int_function("value", kind), encoder.int_function("wrap", kind));
+            encoder.widths.extend([(value.clone(), kind.bits), (wrap.clone(), kind.bits)]);
             let ((x_var, x), (n_var, n)) = (bound("x", sort.clone()), bound("n", vpr::Type::Int));
             let (number, wrapped, least) = (apply(&value, [&x]), apply(&wrap, [&n]), b.int(kind.min()));
             let reduced = b.add(b.modulo(b.sub(&n, &least), b.int(BigInt::one() << kind.bits)), &least);
+            // The solver finds a remainder hard, so it gets one only for numbers that are far out of range.
+            let (result, modulus) = (apply(&value, [&wrapped]), b.int(BigInt::one() << kind.bits));
+            let near = [n.clone(), b.add(&n, &modulus), b.sub(&n, &modulus)];
+            let far = b.implies(b.not(b.any(near.iter().map(|it| in_range(it, kind)))), b.eq(&result, reduced));
+            let cases = near.iter().map(|it| b.implies(in_range(it, kind), b.eq(&result, it))).chain([far]);
             let axioms = vec![
                 for_all([&x_var], &number, b.and(in_range(&number, kind), b.eq(apply(&wrap, [&number]), &x))),
-                for_all([&n_var], &wrapped, b.eq(apply(&value, [&wrapped]), b.cond(in_range(&n, kind), &n, reduced))),
+                for_all([&n_var], &wrapped, b.all(cases)),
             ];
             if kind.bits == 64 || encoder.options.overflow {
                 encoder.bound_lengths();
@@ -94,8 +100,23 @@ impl<'p> Encoder<'p> {
     }
 
     fn wrapped(&mut self, number: &vpr::Expr, kind: IntKind) -> vpr::Expr {
-        let value = apply(self.int_function("wrap", kind), [number]);
+        let number = self.congruent(number, kind.bits);
+        let value = apply(self.int_function("wrap", kind), [&number]);
         apply(self.int_function("value", kind), [&value])
+    }
+
+    /// A simpler number with the same lowest `bits`: wrapping twice is wrapping once.
+    fn congruent(&self, number: &vpr::Expr, bits: u8) -> vpr::Expr {
+        match number.parts() {
+            (vpr::Op::Add | vpr::Op::Sub | vpr::Op::Neg, _) => number.map_args(|operand| self.congruent(operand, bits)),
+            (vpr::Op::Call(name), [value]) if self.widths.get(name).is_some_and(|&width| width >= bits) => {
+                match value.parts() {
+                    (vpr::Op::Call(wrap), [inner]) if self.widths.contains_key(wrap) => inner.clone(),
+                    _ => number.clone(),
+                }
+            }
+            _ => number.clone(),
+        }
     }
 
     /// What an operation of type `e.ty` gives whose exact result is `exact`.

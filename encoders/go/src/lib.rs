@@ -20,6 +20,7 @@ mod heap;
 mod integers;
 mod interfaces;
 mod maps;
+mod obligations;
 mod outlines;
 mod packages;
 mod predicates;
@@ -68,7 +69,8 @@ pub fn encode(
         return Err(encoder.errors);
     }
     let mut encoded = vpr::Program::new(encoder.members);
-    encoded.options.obligations = vpr::ObligationMode::Off;
+    encoded.options.obligations =
+        if program.obligations { vpr::ObligationMode::Full } else { vpr::ObligationMode::Off };
     encoded.include(prelude);
     Ok(encoded)
 }
@@ -104,9 +106,12 @@ struct Encoder<'p> {
     addressed_fields: HashSet<(Type, usize)>,
     /// The dynamic types, in the order of their numbers.
     dynamic_types: IndexSet<Type>,
+    /// The functions into and out of each sized integer type, with its number of bits.
+    widths: HashMap<Name, u8>,
     families: predicates::Families,
     recursion: termination::Recursion,
     uses_modules: bool,
+    has_obligations: bool,
     /// Numbers the string literals and the predicate values.
     serial: i64,
     frame: Frame<'p>,
@@ -129,9 +134,11 @@ impl<'p> Encoder<'p> {
             waiting: VecDeque::new(),
             addressed_fields,
             dynamic_types: IndexSet::new(),
+            widths: HashMap::new(),
             families: predicates::Families::of(go),
             recursion: termination::Recursion::of(go),
             uses_modules: packages::need_modules(go),
+            has_obligations: obligations::are_used(go),
             serial: 0,
             frame: Frame::default(),
         };

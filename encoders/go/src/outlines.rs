@@ -48,6 +48,8 @@ impl<'p> Encoder<'p> {
         let method = self.in_frame(frame, |encoder| {
             let mut method = vpr::Method::new(encoder.variables(&inputs), Vec::new());
             method.placement = encoder.frame.placement.clone();
+            (method.binds, method.decreases) =
+                (encoder.variables(&contract.binds), encoder.promise(&contract.measures));
             method.pres = contract.requires.iter().map(|clause| encoder.clause(clause, &errors::CONTRACT)).collect();
             encoder.frame.before = inputs.iter().copied().zip(plain().vars(&method.params)).collect();
             method.returns = encoder.variables(&outputs);

@@ -161,6 +161,12 @@ impl<'p> Encoder<'p> {
 
     pub(crate) fn fold_or_unfold(&mut self, kind: CheckKind, e: &'p go::Expr) {
         let (b, blamed) = (Builder::claim(self.frame.blame.0), self.blamed());
+        if let ExprKind::Call { func, .. } = e.kind
+            && self.go[func].role == Role::Operation
+        {
+            let open = b.open_io(self.func(func), self.values_of(&e.args));
+            return self.emit(open);
+        }
         let (source, amount) = self.instance_and_amount(e);
         let written = self.written_instance(source);
         let Some(ExprKind::PredicateValue(partial)) =

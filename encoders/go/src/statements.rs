@@ -118,6 +118,7 @@ impl<'p> Encoder<'p> {
     fn encode_loop(&mut self, it: &'p go::Loop, b: Builder) {
         let span = self.frame.blame.0;
         self.loop_terminates(&it.measures, it.span);
+        let (binds, decreases) = (self.variables(&it.binds), self.promise(&it.measures));
         let invariant = |clause: &'p go::Expr| match self.clause(clause, &errors::INVARIANT) {
             encoded if clause.any(&|part| part.kind == ExprKind::Ranged) => {
                 encoded.at(vpr::Origin::check(span, &errors::RANGE))
@@ -148,7 +149,9 @@ impl<'p> Encoder<'p> {
             rehearse(encoder);
             encoder.round_decreases(start, &it.measures, &condition, it.span);
         });
-        self.emit(b.while_loop(vpr::Loop::new(condition.at(b.origin()), invariants, body)));
+        let mut encoded = vpr::Loop::new(condition.at(b.origin()), invariants, body);
+        (encoded.binds, encoded.decreases) = (binds, decreases);
+        self.emit(b.while_loop(encoded));
     }
 
     /// Without `fallthrough` this is a chain of conditions. With it, the chain only records which case to enter.

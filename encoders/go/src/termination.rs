@@ -100,9 +100,10 @@ pub struct Budget {
 fn falls(new: &[vpr::Expr], old: &[vpr::Expr], may_equal: bool) -> vpr::Expr {
     let b = plain();
     let rest = b.bool(new.len() > old.len() || (may_equal && new.len() == old.len()));
-    new.iter()
-        .zip(old)
-        .rfold(rest, |rest, (new, old)| b.or(b.and(b.lt(new, old), b.le(0, old)), b.and(b.eq(new, old), rest)))
+    new.iter().zip(old).rfold(rest, |rest, (new, old)| {
+        let lower = b.and(b.lt(new, old), b.le(0, old));
+        if rest == false.into() { lower } else { b.or(lower, b.and(b.eq(new, old), rest)) }
+    })
 }
 
 fn under(condition: &vpr::Expr, claim: vpr::Expr) -> vpr::Expr {
@@ -110,11 +111,11 @@ fn under(condition: &vpr::Expr, claim: vpr::Expr) -> vpr::Expr {
 }
 
 impl<'p> Encoder<'p> {
-    fn applies(&mut self, measure: &'p Measure) -> vpr::Expr {
+    pub(crate) fn applies(&mut self, measure: &'p Measure) -> vpr::Expr {
         measure.condition.as_ref().map_or(plain().bool(true), |condition| self.assertion(condition))
     }
 
-    fn term(&mut self, term: &'p go::Expr) -> vpr::Expr {
+    pub(crate) fn term(&mut self, term: &'p go::Expr) -> vpr::Expr {
         let b = Builder::claim(term.span);
         self.ghostly(|encoder| {
             encoder.guarded(|encoder| match (encoder.shape(term.ty), &term.kind) {
@@ -246,7 +247,9 @@ impl<'p> Encoder<'p> {
         );
         let lower = above.and_then(|above| Some((self.reading(measures)?, above)));
         let lower = lower.map_or(b.bool(true), |(new, above)| {
-            b.or(assumed, b.and(new.applies, falls(&new.terms, &above.terms, may_equal)))
+            let falls =
+                b.all([new.applies, falls(&new.terms, &above.terms, may_equal)].into_iter().filter(|it| !it.is_true()));
+            if assumed == false.into() { falls } else { b.or(assumed, falls) }
         });
         [if conditions.iter().any(vpr::Expr::is_true) { b.bool(true) } else { b.any(conditions) }, lower]
     }

@@ -72,11 +72,13 @@ module.exports = grammar(Go, {
     backend_option: $ => seq($.identifier, '(', optional(list(choice($.identifier, $.int_literal))), ')'),
 
     predicate_declaration: $ => seq(
+      optional('io'),
       'pred',
       field('receiver', optional($.parameter_list)),
       field('name', $.identifier),
       field('type_parameters', optional($.type_parameter_list)),
       field('parameters', $.parameter_list),
+      field('result', optional($.parameter_list)),
       optional(braced($)),
     ),
 

@@ -38,6 +38,10 @@ pub struct Options {
     pub friends: bool,
     /// Whether `append` may write to spare capacity without permission.
     pub assume_spare_capacity: bool,
+    /// Whether mutexes are ordered and must be unlocked, and IO must make progress.
+    pub obligations: bool,
+    /// Whether `os` and `net` have the contracts that speak of IO operations.
+    pub io_contracts: bool,
 }
 
 /// Reports the syntax errors of `files`.

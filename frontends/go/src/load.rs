@@ -130,7 +130,7 @@ impl Loader<'_> {
         let path = import.path.as_str();
         let places = self.places(path, from);
         let folder = places.iter().find(|place| !self.selected_files(place).is_empty()).map(|place| absolute(place));
-        if folder.is_none() && (path == BUILTINS || viperkit_specs::GO.files_in(path).is_empty()) {
+        if folder.is_none() && (path == BUILTINS || self.library_folder(path).is_empty()) {
             let looked: Vec<_> = places.iter().map(|place| place.display().to_string()).collect();
             let help =
                 format!("looked in {} and the built-in contracts; add its parent folder with -I", looked.join(", "));
@@ -196,8 +196,13 @@ impl Loader<'_> {
         paths.iter().map(load).collect()
     }
 
+    fn library_folder(&self, path: &str) -> Vec<(&'static str, &'static str)> {
+        let with_io = viperkit_specs::GO.files_in(&format!("with-io/{path}"));
+        if self.options.io_contracts && !with_io.is_empty() { with_io } else { viperkit_specs::GO.files_in(path) }
+    }
+
     fn library_files(&mut self, path: &str) -> Vec<FileId> {
-        let files = viperkit_specs::GO.files_in(path).into_iter().filter(|(name, _)| name.ends_with(".gobra"));
+        let files = self.library_folder(path).into_iter().filter(|(name, _)| name.ends_with(".gobra"));
         files.map(|(name, text)| self.sources.add_builtin(name, text)).collect()
     }
 }

@@ -56,6 +56,8 @@ pub struct Program {
     pub implementations: Vec<Implementation>,
     /// Each type that is put into an interface, with the asserted interfaces that it implements.
     pub dynamic_types: Vec<(Type, Vec<Type>)>,
+    /// Whether locks are ordered and must be released, and IO must make progress.
+    pub obligations: bool,
     /// The package to verify.
     pub main: PackageId,
 }
@@ -181,6 +183,8 @@ pub enum Role {
         generated: bool,
     },
     Init,
+    /// An IO operation: a predicate whose results are its outputs.
+    Operation,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -188,6 +192,8 @@ pub struct Contract {
     pub requires: Vec<Expr>,
     pub ensures: Vec<Expr>,
     pub measures: Vec<Measure>,
+    /// The variables that `?x` binds to outputs of IO operations. Those of an operation belong to its body.
+    pub binds: Vec<VarId>,
     /// Options for the back end.
     pub backend: Vec<(String, Vec<String>)>,
 }
@@ -286,6 +292,8 @@ pub struct Loop {
     pub span: Span,
     pub condition: Option<Expr>,
     pub invariants: Vec<Expr>,
+    /// See [`Contract::binds`].
+    pub binds: Vec<VarId>,
     pub measures: Vec<Measure>,
     pub body: Vec<Stmt>,
 }
@@ -441,12 +449,28 @@ pub enum ExprKind {
     /// `[pointer, slice, map or predicate instance; amount]`
     Acc,
     Wildcard,
+    /// `[lock or place]`, then the measure if there is one.
+    Duty(Duty),
+    /// `[lock]`
+    Level,
+    /// `[level]`
+    WaitsBelow,
+    /// `[inputs..]`: the output at this position of an IO operation.
+    Output(FuncId, usize),
     /// `[several values, body]`: stores the values in the variables, then gives the body.
     Unpack(Vec<VarId>),
     /// See [`StmtKind::Update`].
     Current,
     /// `[value]`, which a `range` loop reads on the program's behalf.
     Ranged,
+}
+
+/// What a thread must do, or for a credit token may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Duty {
+    Release,
+    Token,
+    CreditToken,
 }
 
 /// The state in which `old` evaluates its operand.

@@ -69,6 +69,12 @@ pub struct Gobra {
     /// Assume, as Gobra does, that nothing else uses the spare capacity that `append` fills
     #[arg(long = "assumeSpareCapacity")]
     assume_spare_capacity: bool,
+    /// Prove that mutexes are locked in order and unlocked, and that IO makes progress
+    #[arg(long)]
+    obligations: bool,
+    /// Give `os` and `net` contracts that speak of IO operations
+    #[arg(long = "ioContracts")]
+    io_contracts: bool,
     /// Write the Viper program beside the first input, with the ending .vpr
     #[arg(long = "printVpr")]
     pub(super) print_vpr: bool,
@@ -229,6 +235,8 @@ impl Gobra {
         self.int32 |= more.int32;
         self.assume_termination |= more.assume_termination;
         self.friends |= more.friends;
+        self.obligations |= more.obligations;
+        self.io_contracts |= more.io_contracts;
         self.assume_spare_capacity |= more.assume_spare_capacity;
         let (own, more) = (&mut self.silicon, more.silicon);
         own.mce_mode = more.mce_mode.or(own.mce_mode.take());
@@ -255,6 +263,8 @@ impl Gobra {
         options.int32 = self.int32;
         options.assume_termination = self.assume_termination;
         options.friends = self.friends;
+        options.obligations = self.obligations;
+        options.io_contracts = self.io_contracts;
         options.assume_spare_capacity = self.assume_spare_capacity;
         options
     }

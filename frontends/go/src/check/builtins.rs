@@ -12,7 +12,12 @@ use crate::tree::{Expr, ExprKind, State};
 use crate::types::{Signature, Type, TypeKind};
 
 const OF_GO: [&str; 11] = ["append", "cap", "clear", "close", "copy", "delete", "len", "make", "max", "min", "new"];
-const OF_ANNOTATIONS: [&str; 18] = [
+const OF_ANNOTATIONS: [&str; 23] = [
+    "ctoken",
+    "level",
+    "mustRelease",
+    "token",
+    "waitsBelow",
     "acc",
     "before",
     "dict",
@@ -107,6 +112,9 @@ impl<'a> Checker<'a> {
                     _ => self.wrong_operand(name, option.ty, span),
                 },
             },
+            ("mustRelease" | "token", [_] | [_, _]) | ("ctoken" | "level" | "waitsBelow", [_]) => {
+                self.obligation(name, args, span)
+            }
             ("domain", [map]) => self.keys_or_values(ExprKind::Keys, map, span),
             ("seq" | "set" | "mset" | "dict", [operand]) => {
                 let operand = self.value(operand);

@@ -33,6 +33,7 @@ impl<'a> Checker<'a> {
         match self.item_preferring_builtin(callee, |_| useless) {
             Item::Builtin(name) => self.builtin(name, args, spread, span),
             Item::Type(ty) => self.conversion_call(ty, args, span),
+            Item::Func(func, None) if self.program[func].role == Role::Operation => self.io_operation(func, args, span),
             Item::Func(func, receiver) => {
                 let args = self.arguments(args);
                 self.call_func(func, receiver, args, spread, span)

@@ -164,7 +164,7 @@ impl<'a> Checker<'a> {
 
     /// `P{a, _}`
     fn predicate_value(&mut self, func: FuncId, receiver: Option<Expr>, elements: &'a [Element], span: Span) -> Expr {
-        if self.program[func].kind != FuncKind::Predicate {
+        if self.program[func].kind != FuncKind::Predicate || self.program[func].role == crate::tree::Role::Operation {
             return self.error(span, format!("`{}` is not a predicate", self.program[func].name));
         }
         let params = self.program[func].params.clone();

@@ -123,7 +123,7 @@ impl<'a> Checker<'a> {
             let receiver = self.var(receiver, span);
             return self.select(receiver, &ast::Name { text: name.to_owned(), span });
         }
-        match self.lookup(name, span) {
+        match self.lookup(name, span).or(self.cx.receiver.filter(|_| name == "this").map(Object::Var)) {
             Some(object) => self.object_item(object, span),
             None if name == "_" => Item::Value(self.error(span, "`_` cannot be used as a value")),
             None => Item::Value(self.error(span, format!("`{name}` is not declared"))),

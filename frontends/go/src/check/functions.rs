@@ -129,7 +129,11 @@ impl<'a> Checker<'a> {
         self.program.funcs[id.0].body = match &func.body {
             _ if !self.program[id].has_body => Body::None,
             ast::Body::None => Body::None,
-            ast::Body::Assertion(body) => Body::Expr(self.assertion(body)),
+            ast::Body::Assertion(body) => {
+                let (body, binds) = self.binding(func.io, |checker| checker.assertion(body));
+                self.program.funcs[id.0].contract.binds = binds;
+                Body::Expr(body)
+            }
             ast::Body::Block(stmts) if kind == FuncKind::Pure => self.pure_body(stmts, &results, func.span),
             ast::Body::Block(stmts) => self.block_body(stmts, &params, results),
         };
@@ -172,7 +176,24 @@ impl<'a> Checker<'a> {
                 "a pure function has exactly one result",
             ),
             (pure && func.signature.variadic, "a pure function cannot be variadic"),
-            (source.predicate && !source.spec.is_empty(), "a predicate has no contract"),
+            (source.predicate && !source.io && !source.spec.is_empty(), "a predicate has no contract"),
+            (
+                source.predicate && !source.io && !func.results.is_empty(),
+                "only an IO operation, `io pred`, has outputs",
+            ),
+            (
+                source.io && (func.role != Role::Operation || !source.spec.clauses.is_empty()),
+                "an IO operation has no receiver, and no contract but `decreases`",
+            ),
+            (
+                source.io
+                    && source
+                        .spec
+                        .measures
+                        .iter()
+                        .any(|it| it.terms.len() > 1 || it.terms.iter().any(ast::Expr::is_blank)),
+                "the measure of an IO operation is one integer",
+            ),
             (
                 func.role == Role::Init && (!source.spec.is_empty() || func.ghost),
                 "`init` has no contract and is not ghost",
@@ -209,6 +230,11 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn contract(&mut self, spec: &'a ast::Spec, pure: bool) -> Contract {
+        let (contract, binds) = self.binding(!pure, |checker| checker.clauses(spec, pure));
+        Contract { binds, ..contract }
+    }
+
+    fn clauses(&mut self, spec: &'a ast::Spec, pure: bool) -> Contract {
         let mut contract = Contract { backend: spec.backend.clone(), ..Contract::default() };
         let after = std::mem::replace(&mut self.cx.past, Past::None);
         for (kind, clause) in &spec.clauses {

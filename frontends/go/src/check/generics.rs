@@ -60,7 +60,11 @@ impl<'a> Checker<'a> {
         let object = self.within(self.bound(id, &args), |checker| match checker.declarations[id.0].kind {
             DeclarationKind::Type(spec) => Object::Type(checker.declared_type(spec, Some(id), args.clone())),
             DeclarationKind::Func(func) => {
-                let role = if func.name.text == "init" && !func.predicate { Role::Init } else { Role::Function };
+                let role = match func.name.text.as_str() {
+                    _ if func.io => Role::Operation,
+                    "init" if !func.predicate => Role::Init,
+                    _ => Role::Function,
+                };
                 Object::Func(checker.declare_func(func, role, None))
             }
             DeclarationKind::Method(func, owner) => match checker.instantiate(owner, args.clone(), span) {

@@ -68,6 +68,10 @@ impl<'a> Checker<'a> {
     }
 
     fn add_initialiser(&mut self, vars: &[VarId], values: Vec<Expr>, span: Span) {
+        // A shared variable starts as zero by itself.
+        if vars.iter().zip(&values).all(|(&var, value)| self.program[var].shared && value.kind == ExprKind::Zero) {
+            return;
+        }
         let targets = vars.iter().map(|&var| Target::New(var));
         let assignments = if matches!(values.first(), Some(first) if first.any(&|it| matches!(it.kind, ExprKind::Unpack(_))))
         {

@@ -76,20 +76,17 @@ impl<'a> Checker<'a> {
     }
 
     fn annotated_loop(&mut self, source: &'a ast::For, condition: Option<Expr>) -> Loop {
-        let mut invariants = Vec::new();
-        for (kind, clause) in &source.spec.clauses {
-            match kind {
-                ClauseKind::Invariant => invariants.push(self.assertion(clause)),
-                _ => drop(self.error(clause.span, "a loop has only invariants and a termination measure")),
-            }
-        }
-        if !source.spec.modifiers.is_empty() {
+        let clauses = source.spec.clauses.iter();
+        let (invariants, binds) =
+            self.binding(true, |checker| clauses.clone().map(|(_, clause)| checker.assertion(clause)).collect());
+        if !source.spec.modifiers.is_empty() || clauses.into_iter().any(|(kind, _)| *kind != ClauseKind::Invariant) {
             self.error(source.span, "a loop has only invariants and a termination measure");
         }
         Loop {
             span: source.span,
             condition,
             invariants,
+            binds,
             measures: self.measures(&source.spec.measures),
             body: Vec::new(),
         }

@@ -17,6 +17,7 @@ mod generics;
 mod globals;
 mod interfaces;
 mod loops;
+mod obligations;
 mod operators;
 mod patterns;
 mod regions;
@@ -93,6 +94,7 @@ pub fn check(loaded: &[LoadedPackage], options: &Options) -> Result<Program, Vec
             packages: Vec::new(),
             implementations: Vec::new(),
             dynamic_types: Vec::new(),
+            obligations: options.obligations,
             main,
         },
         errors: Vec::new(),

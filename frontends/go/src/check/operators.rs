@@ -108,7 +108,16 @@ impl<'a> Checker<'a> {
         if operator == Operator::Wand {
             return self.wand(left, right, span);
         }
-        let (mut a, mut b) = (self.operand(left), self.operand(right));
+        let mut a = self.operand(left);
+        // A library's clauses about obligations vanish unless those are asked for.
+        if operator == Operator::Implies && left.name() == Some("__obligations") && a.constant().is_some() {
+            return if self.options.obligations {
+                self.value(right)
+            } else {
+                self.constant(Const::Bool(true), Type::BOOL, span)
+            };
+        }
+        let mut b = self.operand(right);
         // Beside a permission amount, `1/2` is a fraction.
         if a.ty == Type::PERM
             && self.is_integer(b.ty)

@@ -59,6 +59,8 @@ pub struct Context {
     pub iota: Option<u64>,
     pub past: Past,
     pub in_wand: bool,
+    /// The variables that `?x` has bound, where it may.
+    pub binds: Option<Vec<VarId>>,
     /// Whether this code may run while its package initialises.
     pub initialising: bool,
     /// Whether a type that is being resolved lies behind a pointer or the like.
@@ -84,6 +86,7 @@ impl Context {
             iota: None,
             past: Past::None,
             in_wand: false,
+            binds: None,
             initialising: false,
             indirect: false,
             receiver: None,
@@ -232,6 +235,7 @@ impl Checker<'_> {
             "writePerm" => Object::Const(self.constant(ratio(1)?, Type::PERM, span)),
             "noPerm" => Object::Const(self.constant(ratio(0)?, Type::PERM, span)),
             _ if name.starts_with("__") && !self.program[self.cx.file.0].library => return None,
+            "__obligations" => Object::Const(self.constant(Const::Bool(self.options.obligations), Type::BOOL, span)),
             _ => return builtins::named(name).map(Object::Builtin).or_else(|| self.member_of(BUILTINS, name)),
         })
     }

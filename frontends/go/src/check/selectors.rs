@@ -147,6 +147,7 @@ impl Checker<'_> {
     /// The members that channels and ADTs have by themselves.
     fn special_member<'n>(&mut self, value: Expr, name: &str, span: Span) -> Option<Item<'n>> {
         match self.shape(value.ty) {
+            TypeKind::Assertion => self.output(value, name, span).map(Item::Value),
             TypeKind::Invalid if matches!(value.kind, ExprKind::Var(_)) && value.ty == Type::INVALID => None,
             TypeKind::Invalid => Some(Item::Value(self.invalid(span))),
             TypeKind::Channel(direction, element) => {

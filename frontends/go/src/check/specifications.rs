@@ -12,6 +12,12 @@ use crate::types::{Type, TypeKind};
 impl<'a> Checker<'a> {
     /// A pure expression that may hold permissions.
     pub(super) fn assertion(&mut self, expr: &'a ast::Expr) -> Expr {
+        let value = self.open_assertion(expr);
+        self.outputs_are_given(value)
+    }
+
+    /// Like [`Self::assertion`], but it may be an IO operation without its outputs.
+    fn open_assertion(&mut self, expr: &'a ast::Expr) -> Expr {
         let value = self.pure_value(expr);
         self.coerce(value, Type::ASSERTION)
     }
@@ -67,7 +73,7 @@ impl<'a> Checker<'a> {
 
     /// A predicate instance, with or without `acc`, whose body is known.
     pub(super) fn foldable(&mut self, expr: &'a ast::Expr, as_statement: bool) -> Expr {
-        let access = self.assertion(expr);
+        let access = self.open_assertion(expr);
         let instance = if access.kind == ExprKind::Acc { &access.args[0] } else { &access };
         let func = match (&instance.kind, instance.args.first().map(|first| &first.kind)) {
             (ExprKind::Zero, _) => return access,
@@ -80,6 +86,9 @@ impl<'a> Checker<'a> {
             _ => return self.error(expr.span, "expected an instance of a predicate that is named here"),
         };
         let func = &self.program[func];
+        if func.role == Role::Operation && !as_statement {
+            return self.error(expr.span, "an IO operation can only be opened by the statement `unfold`");
+        }
         if !func.has_body && func.role != Role::Abstract {
             return self.error(expr.span, format!("`{}` has no body to fold or unfold", func.name));
         }

@@ -257,7 +257,10 @@ impl<'a> Checker<'a> {
 
     fn check_statement(&mut self, kind: CheckKind, claim: &'a ast::Expr, span: Span) -> Stmt {
         let claim = match kind {
-            CheckKind::Fold | CheckKind::Unfold => self.foldable(claim, true),
+            CheckKind::Fold | CheckKind::Unfold => {
+                let instance = self.foldable(claim, true);
+                self.only_opens_operations(kind, instance)
+            }
             CheckKind::Apply => self.wand_operand(claim),
             _ => self.assertion(claim),
         };

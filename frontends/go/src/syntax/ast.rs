@@ -87,6 +87,8 @@ pub struct Func {
     pub spec: Spec,
     pub ghost: bool,
     pub predicate: bool,
+    /// Whether the predicate is an IO operation.
+    pub io: bool,
     pub body: Body,
     /// From the first clause to the end.
     pub span: Span,

@@ -143,6 +143,7 @@ impl Reader<'_> {
             spec,
             ghost: has_token(outer, "ghost"),
             predicate,
+            io: has_token(item, "io"),
             body,
             span,
         })

@@ -68,8 +68,8 @@ const PREFIX_WORDS: [&str; 33] = [
 const INFIX_WORDS: [&str; 10] =
     ["as", "by", "elem", "implements", "in", "intersection", "setminus", "subset", "union", "with"];
 /// Annotation words that may end a line.
-const FINAL_WORDS: [&str; 8] =
-    ["atomic", "decreases", "mayInit", "opaque", "openDupPkgInv", "opensInvariants", "pure", "trusted"];
+const FINAL_WORDS: [&str; 9] =
+    ["atomic", "decreases", "io", "mayInit", "opaque", "openDupPkgInv", "opensInvariants", "pure", "trusted"];
 
 pub struct Prepared {
     pub text: String,
