@@ -2,7 +2,7 @@
 
 use viper_ast::{Check, Origin, Role};
 
-use super::Explain;
+use super::{Explain, hints};
 use super::batch::{Answer, Found};
 use super::plan::{Place, Plan};
 use crate::{Diagnostic, Failure, Kind, Sources, Span};
@@ -102,7 +102,8 @@ fn failed(plan: &Plan<'_>, task: usize, found: Found, sources: &Sources, explain
             format!("a proof of the encoding's own failed in `{name}` ({error}:{reason})"),
         );
     }
-    let mut diagnostic = explain(&failure, describe(&failure, sources));
+    let advised = hints::advise(describe(&failure, sources), &failure, plan.member(task), plan.program, sources);
+let mut diagnostic = explain(&failure, advised);
     // A frontend can restate a failure, but not excuse it.
     diagnostic.severity = crate::Severity::Error;
     diagnostic
@@ -129,7 +130,7 @@ fn describe(failure: &Failure, sources: &Sources) -> Diagnostic {
     if let Some(why) = why.filter(|_| because.span != at.span && sources.is_user(because.span)) {
         diagnostic = diagnostic.with_label(because.span, fill(why, None));
     }
-    hint(failure).into_iter().fold(diagnostic, Diagnostic::with_help)
+    diagnostic
 }
 
 /// Whether the reason is about text of the user's other than the whole failing node.
@@ -152,14 +153,3 @@ fn quote(origin: Origin, sources: &Sources) -> Option<String> {
     is_quotable.then(|| format!("`{text}`"))
 }
 
-fn hint(failure: &Failure) -> Option<&'static str> {
-    match (failure.error.as_str(), failure.reason.as_str()) {
-        ("not.wellformed", "insufficient.permission") => {
-            Some("a specification must itself grant permission to what it reads, before it reads it")
-        }
-        ("assignment.failed" | "if.failed" | "while.failed", "insufficient.permission") => Some(
-            "ask for the permission in the precondition or the loop invariant, or unfold the predicate that holds it",
-        ),
-        _ => None,
-    }
-}

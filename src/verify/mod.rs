@@ -2,6 +2,7 @@
 
 mod batch;
 mod explain;
+mod hints;
 mod plan;
 mod vacuity;
 

@@ -1,0 +1,62 @@
+//! The mistakes that newcomers make get advice, in each language's terms.
+#![cfg(all(feature = "go", feature = "python"))]
+
+mod support;
+
+use support::{Folder, errors};
+
+const PYTHON: &str = "from nagini_contracts.contracts import *
+class Cell:
+    def __init__(self) -> None:
+        self.value = 0
+@Predicate
+def owned(c: Cell) -> bool:
+    return Acc(c.value)
+def no_permission(c: Cell) -> None:
+    c.value = 1
+def not_unfolded(c: Cell) -> None:
+    Requires(owned(c))
+    c.value = 1
+def no_invariant() -> None:
+    i = 0
+    while i < 3:
+        i += 1
+    assert i == 3
+def three() -> int:
+    return 3
+def no_postcondition() -> None:
+    n = three()
+    assert n == 3
+";
+
+const GO: &str = "package p
+type Cell struct{ value int }
+//@ pred owned(c *Cell) { acc(&c.value) }
+func noPermission(c *Cell) { c.value = 1 }
+//@ requires owned(c)
+func notUnfolded(c *Cell) { c.value = 1 }
+func noInvariant() {
+	i := 0
+	for i < 3 { i++ }
+	//@ assert i == 3
+}
+func three() int { return 3 }
+func noPostcondition() {
+	n := three()
+	//@ assert n == 3
+	_ = n
+}
+";
+
+#[test]
+fn each_common_mistake_gets_its_hint() {
+    let folder = Folder::with(&[("a.py", PYTHON), ("a.go", GO)]);
+    for (file, lines) in [("a.py", [9, 12, 17, 22]), ("a.go", [4, 6, 10, 15])] {
+        let report = folder.report(&[file]);
+        assert_eq!(errors(&report).iter().map(|(line, _)| *line).collect::<Vec<_>>(), lines);
+        for (index, advice) in ["in the precondition", "unfold", "invariant", "postcondition"].iter().enumerate() {
+            let error = &report["diagnostics"][index];
+            assert!(error["help"].as_str().is_some_and(|help| help.contains(advice)), "{error}");
+        }
+    }
+}
