@@ -18,11 +18,14 @@ enum Destination {
 }
 
 /// The exclusive variables that `stmts` assign to, in whole or in part.
-pub fn assigned_vars(stmts: &[go::Stmt]) -> IndexSet<VarId> {
+pub fn assigned_vars(go: &go::Program, stmts: &[go::Stmt]) -> IndexSet<VarId> {
     let mut assigned = IndexSet::new();
     let mut note = |mut place: &go::Expr| {
         while let (ExprKind::Field(_) | ExprKind::Index, false) = (&place.kind, place.shared) {
             place = &place.args[0];
+            if matches!(go.types.shape(place.ty), TypeKind::Map(..)) {
+                return;
+            }
         }
         if let (ExprKind::Var(var), false) = (&place.kind, place.shared) {
             assigned.insert(*var);

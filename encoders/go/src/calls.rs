@@ -52,9 +52,10 @@ impl<'p> Encoder<'p> {
             let (b, args) = (encoder.call_site(func, e), encoder.arguments(func, &e.args));
             encoder.call_terminates(func, &args, e.span);
             let targets = encoder.result_variables(func, e);
-            let call = match encoder.frame.proving.clone().filter(|(callee, _)| *callee == func) {
-                Some((_, closure)) => {
-                    let (bound, rest) = args.split_at(encoder.receiver_count(func));
+            let call = match encoder.frame.proving.clone().filter(|(callee, ..)| *callee == func && encoder.frame.real)
+            {
+                Some((_, closure, bound)) => {
+                    let (bound, rest) = args.split_at(bound);
                     b.invoke(targets.clone(), closure, encoder.func(func), bound.to_vec(), rest.to_vec())
                 }
                 None => b.call_method(targets.clone(), encoder.func(func), args),
@@ -62,10 +63,6 @@ impl<'p> Encoder<'p> {
             encoder.emit(call);
             plain().vars(&targets)
         })
-    }
-
-    pub(crate) fn receiver_count(&self, func: FuncId) -> usize {
-        self.go[func].params.len() - self.go[func].signature.params.len()
     }
 
     pub(crate) fn result_variables(&mut self, func: FuncId, call: &go::Expr) -> Vec<vpr::Var> {

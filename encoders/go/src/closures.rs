@@ -43,7 +43,7 @@ impl<'p> Encoder<'p> {
 
     pub(crate) fn func_value(&mut self, func: FuncId, e: &'p go::Expr) -> vpr::Expr {
         let receiver = self.arguments(func, &e.args);
-        if self.go[func].role == Role::Abstract {
+        if self.go[func].role == Role::Abstract && !receiver.is_empty() {
             self.require(e.span, &errors::NIL_METHOD_VALUE, plain().ne(&receiver[0], apply("interface_nil", [])));
         }
         let shared = self.method_value(func, &receiver);
@@ -152,11 +152,9 @@ impl<'p> Encoder<'p> {
 
     /// In a proof about a function value, a call of that function is a call of the value.
     pub(crate) fn proved_pure_call(&mut self, func: FuncId, args: &[vpr::Expr], b: Builder) -> Option<vpr::Expr> {
-        let (_, closure) = self.frame.proving.clone().filter(|(callee, _)| *callee == func && self.frame.real)?;
-        Some(b.ext(
-            Ext::Invoke(self.func(func), self.receiver_count(func)),
-            [closure].into_iter().chain(args.iter().cloned()),
-        ))
+        let (_, closure, bound) =
+            self.frame.proving.clone().filter(|(callee, ..)| *callee == func && self.frame.real)?;
+        Some(b.ext(Ext::Invoke(self.func(func), bound), [closure].into_iter().chain(args.iter().cloned())))
     }
 
     pub(crate) fn closure_proof(&mut self, proof: &'p go::ClosureProof) {
@@ -165,8 +163,8 @@ impl<'p> Encoder<'p> {
         proof.claim.args.iter().for_each(|operand| self.evaluate_now(operand));
         let (closure, bound) = self.specified(spec, &proof.claim);
         let mut entailment = vpr::Entailment::new(closure.clone(), self.spec_name(spec), bound.clone());
-        let proving =
-            matches!(proof.claim.args[0].kind, ExprKind::FuncValue(_)).then(|| (proof.callee, closure.clone()));
+        let proving = matches!(proof.claim.args[0].kind, ExprKind::FuncValue(_))
+            .then(|| (proof.callee, closure.clone(), proof.claim.args[0].args.len()));
         // Within the proof, every way of writing the closure stands for its saved value.
         let mut evaluated = std::collections::HashMap::new();
         for stmt in proof.body.iter().filter(|stmt| !stmt.ghost) {

@@ -45,8 +45,9 @@ pub struct Frame<'p> {
     pub budget: Option<Budget>,
     pub placement: Option<vpr::Placement>,
     pub open_invariants: Vec<vpr::Expr>,
-    /// In the proof about a closure, the function through which it is called, and the closure.
-    pub proving: Option<(go::FuncId, vpr::Expr)>,
+    /// In the proof about a closure, the function through which it is called, the closure, and how many
+    /// arguments it binds.
+    pub proving: Option<(go::FuncId, vpr::Expr, usize)>,
     /// In such a proof, the variables that get the results of the one real call.
     pub proved_results: Option<Vec<vpr::Var>>,
 }

@@ -131,7 +131,12 @@ impl<'p> Encoder<'p> {
         }
         if let go::Body::Expr(body) = &func.body {
             (self.frame.real, self.frame.blame) = (!func.ghost, (func.span, &errors::PURE_FUNCTION));
-            function.body = Some(self.within_pure_budget(id, |encoder| encoder.guarded(|encoder| encoder.value(body))));
+            function.body = Some(self.within_pure_budget(id, |encoder| {
+                encoder.guarded(|encoder| {
+                    encoder.always_terminates(&func.contract.measures, &errors::PURE_TERMINATION[0]);
+                    encoder.value(body)
+                })
+            }));
         }
         function
     }
@@ -156,6 +161,9 @@ impl<'p> Encoder<'p> {
             let (owner, forwarded) = self.measured_as(id, &mut args);
             method.body = Some(self.closed_block(|encoder| {
                 encoder.start_budget(owner, &args, forwarded);
+                if encoder.go[id].ghost {
+                    encoder.always_terminates(&encoder.go[id].contract.measures, &errors::TERMINATION[0]);
+                }
                 encoder.method_body(id);
             }));
         }
@@ -192,7 +200,7 @@ impl<'p> Encoder<'p> {
 
     /// Viper's parameters cannot change, so those that `stmts` assign get a local copy.
     fn copy_assigned(&mut self, params: &[go::VarId], stmts: &[go::Stmt]) {
-        let assigned = crate::assignments::assigned_vars(stmts);
+        let assigned = crate::assignments::assigned_vars(self.go, stmts);
         for &param in params.iter().filter(|param| assigned.contains(*param)) {
             let initial = self.frame.vars.remove(&param);
             let copy = self.var(param);

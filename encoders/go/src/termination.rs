@@ -126,7 +126,12 @@ impl<'p> Encoder<'p> {
                 (TypeKind::Bool, _) => b.cond(encoder.value(term), 1, 0),
                 (TypeKind::Pointer { .. }, _) => b.cond(b.eq(encoder.value(term), b.null()), 0, 1),
                 _ if encoder.is_integer(term.ty) => encoder.number(term),
-                _ => encoder.length(term, b),
+                (
+                    TypeKind::Seq(_) | TypeKind::Set(_) | TypeKind::Multiset(_) | TypeKind::Dict(..) | TypeKind::Adt(_),
+                    _,
+                ) => encoder.length(term, b),
+                // Values of other types have no order, so they never fall.
+                _ => b.int(0),
             })
         })
     }
@@ -254,7 +259,18 @@ impl<'p> Encoder<'p> {
         [if conditions.iter().any(vpr::Expr::is_true) { b.bool(true) } else { b.any(conditions) }, lower]
     }
 
+    /// What is erased or evaluated by the solver must always terminate, so one of its measures must apply.
+    pub(crate) fn always_terminates(&mut self, measures: &'p [Measure], check: &'static Check) {
+        if let Some(first) = measures.first() {
+            let [applies, _] = self.claims(measures, None, false);
+            self.require(first.span, check, applies);
+        }
+    }
+
     pub(crate) fn loop_terminates(&mut self, measures: &'p [Measure], span: Span) {
+        if !self.frame.real {
+            self.always_terminates(measures, &errors::TERMINATION[0]);
+        }
         let Some(Budget { start: Some(start), checks, .. }) = self.frame.budget.clone() else { return };
         let [applies, _] = self.claims(measures, None, false);
         self.require(span, &checks[0], under(&start.applies, applies));
@@ -269,7 +285,8 @@ impl<'p> Encoder<'p> {
         span: Span,
     ) {
         let Some(start) = start else { return };
-        let [_, lower] = self.claims(measures, Some(&start), false);
+        let [applies, lower] = self.claims(measures, Some(&start), false);
+        let lower = if applies.is_true() { lower } else { plain().and(applies, lower) };
         self.flush();
         self.require(span, &errors::LOOP_TERMINATION, under(goes_on, under(&start.applies, lower)));
         self.blaming(span, &errors::INVARIANT, Self::flush);

@@ -18,8 +18,16 @@ pub fn same_expr(a: &Expr, b: &Expr) -> bool {
         && a.args.iter().zip(&b.args).all(|(a, b)| same_expr(a, b))
 }
 
+fn unconverted(value: &Expr) -> &Expr {
+    match value.args.as_slice() {
+        [inner] if value.kind == ExprKind::Convert && inner.ty == value.ty => inner,
+        _ => value,
+    }
+}
+
 pub fn are_vars(values: &[Expr], vars: &[VarId]) -> bool {
-    values.len() == vars.len() && values.iter().zip(vars).all(|(value, &var)| value.kind == ExprKind::Var(var))
+    values.len() == vars.len()
+        && values.iter().zip(vars).all(|(value, &var)| unconverted(value).kind == ExprKind::Var(var))
 }
 
 impl<'a> Checker<'a> {
@@ -48,6 +56,24 @@ impl<'a> Checker<'a> {
         self.called_during_initialisation(func, span);
         let ty = self.intern(TypeKind::Func(self.program[func].signature.clone()));
         self.make(ExprKind::FuncValue(func), Vec::from_iter(receiver), ty, span)
+    }
+
+    /// `T.m` as a value, which takes the receiver as its first argument.
+    pub(super) fn method_expression(&mut self, ty: Type, name: &ast::Name, span: Span) -> Expr {
+        let Some(func) = self.method_in_set(ty, &name.text) else {
+            return self.error(name.span, format!("{} has no method `{}`", self.show(ty), name.text));
+        };
+        let receiver = self.program[self.program[func].params[0]].ty;
+        if receiver != ty && receiver != self.underlying(ty) {
+            return self.unsupported(
+                span,
+                "a method expression with another receiver type than the method's can only be called",
+            );
+        }
+        let mut signature = self.program[func].signature.clone();
+        signature.params.insert(0, (ty, false));
+        let value = self.func_value(func, None, span);
+        if value.ty == Type::INVALID { value } else { Expr { ty: self.intern(TypeKind::Func(signature)), ..value } }
     }
 
     /// `spec{a, b}`: the function, and the values of the parameters that are fixed.

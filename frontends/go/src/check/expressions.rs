@@ -69,7 +69,7 @@ impl<'a> Checker<'a> {
                 }
                 _ => self.error(span, "outside its own literal, this name can only serve as a specification"),
             },
-            Item::Method(..) => self.unsupported(span, "a method expression can only be called"),
+            Item::Method(ty, name) => self.method_expression(ty, name, span),
             Item::GenericFunc(..) => self.error(span, "a generic function needs its type arguments here"),
             Item::Type(Type::INVALID) => self.invalid(span),
             Item::Type(_) | Item::GenericType(_) | Item::Variant(..) => {

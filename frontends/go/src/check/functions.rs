@@ -290,8 +290,7 @@ impl<'a> Checker<'a> {
         match self.shape(value.ty) {
             TypeKind::Assertion if matches!(value.kind, ExprKind::Call { .. }) => value,
             TypeKind::Untyped(_) => self.with_default_type(value),
-            TypeKind::Int(_) | TypeKind::Integer | TypeKind::Bool | TypeKind::Adt(_) | TypeKind::Invalid => value,
-            TypeKind::Seq(_) | TypeKind::Set(_) | TypeKind::Multiset(_) | TypeKind::Pointer { .. } => value,
+            _ if self.is_comparable(value.ty) => value,
             _ => self
                 .error(term.span, format!("a value of type {} cannot be a termination measure", self.show(value.ty))),
         }

@@ -90,6 +90,9 @@ impl<'a> Checker<'a> {
                     if wanted.kind == FuncKind::Pure { "pure " } else { "" }
                 ));
             }
+            if found.opens_invariants && !wanted.opens_invariants {
+                return Some(format!("`{name}` must not be `opensInvariants`"));
+            }
             if !self.same_signature(member, target) {
                 return Some(format!("`{name}` has another signature"));
             }

@@ -51,6 +51,7 @@ enum Job<'a> {
     Func(FuncId, &'a ast::Func, Context),
     Axioms(DomainId, &'a [ast::Expr], Context),
     MapKey(Type, Span),
+    HasValues(crate::tree::AdtId, Span),
     Constraint(Type, &'a ast::Expr, Context, Span),
 }
 
@@ -150,6 +151,11 @@ impl<'a> Checker<'a> {
             match self.jobs.pop_front() {
                 Some(Job::Func(id, func, cx)) => self.within(cx, |checker| checker.func_body(id, func)),
                 Some(Job::Axioms(id, axioms, cx)) => self.within(cx, |checker| checker.axioms(id, axioms)),
+                Some(Job::HasValues(adt, span)) => {
+                    if !self.has_values(adt, &mut Vec::new()) {
+                        self.error(span, "this ADT has no finite value: it needs a variant that does not contain it");
+                    }
+                }
                 Some(Job::MapKey(key, span)) => self.map_key(key, span),
                 Some(Job::Constraint(ty, constraint, cx, span)) => {
                     self.within(cx, |checker| checker.satisfies(ty, constraint, span));

@@ -32,6 +32,27 @@ impl<'a> Checker<'a> {
         self.ghostly(|checker| checker.scoped(|checker| checker.sealed(stmts)))
     }
 
+    /// The body of `package` runs only when the wand is applied, so it cannot change what is outside it now.
+    pub(super) fn wand_proof(&mut self, stmts: &'a [ast::Stmt]) -> Vec<Stmt> {
+        let first_own = VarId(self.program.vars.len());
+        let body = self.ghost_region(stmts);
+        let is_outer = |place: &Expr| {
+            place.shared || {
+                let root = std::iter::successors(Some(place), |part| part.args.first()).last();
+                root.is_some_and(|root| matches!(root.kind, ExprKind::Var(var) if var < first_own))
+            }
+        };
+        let changes = |stmt: &Stmt| match &stmt.kind {
+            StmtKind::Assign(targets, _) => {
+                targets.iter().any(|it| matches!(it, Target::Place(place) if is_outer(place)))
+            }
+            StmtKind::Update(place, _) => is_outer(place),
+            kind => matches!(kind, StmtKind::Loop(_)),
+        };
+        self.forbid(&body, changes, "the proof of a wand has no loops, and assigns only its own variables");
+        body
+    }
+
     pub(super) fn outline(&mut self, spec: &'a ast::Spec, stmts: &'a [ast::Stmt], span: Span) -> StmtKind {
         if spec.modifiers.iter().any(|&modifier| modifier != Modifier::Trusted) {
             self.error(span, "of the modifiers, an outlined block can only have `trusted`");

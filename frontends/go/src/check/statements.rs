@@ -135,7 +135,7 @@ impl<'a> Checker<'a> {
                 return out.push(Stmt { kind, span, ghost: true });
             }
             Syntax::Package(wand, body) => {
-                let kind = StmtKind::Package(self.wand_operand(wand), self.ghost_region(body));
+                let kind = StmtKind::Package(self.wand_operand(wand), self.wand_proof(body));
                 return out.push(Stmt { kind, span, ghost: true });
             }
             Syntax::Proof(claim, body) => {

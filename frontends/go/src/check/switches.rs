@@ -40,11 +40,21 @@ impl<'a> Checker<'a> {
             self.steers_control(&tag);
             Expr { ghost: false, ..self.save("tag", tag, out) }
         });
-        let mut checked = Vec::new();
+        let (mut checked, mut seen) = (Vec::new(), Vec::new());
         for (index, case) in cases.iter().enumerate() {
             let test = |value: &'a ast::Expr| match &tag {
                 Some(tag) => {
                     let operand = self.operand(value);
+                    if let Some(constant) = operand.constant().filter(|it| !matches!(it, crate::Const::Bool(_))) {
+                        let key = (
+                            constant.clone(),
+                            if self.is_interface(tag.ty) { self.default_type(operand.ty) } else { tag.ty },
+                        );
+                        if seen.contains(&key) {
+                            self.error(value.span, "this value has a case already");
+                        }
+                        seen.push(key);
+                    }
                     self.operation(Operator::Eq, Expr { span: value.span, ..tag.clone() }, operand, value.span)
                 }
                 None => self.boolean(value),

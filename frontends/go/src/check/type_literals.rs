@@ -274,9 +274,7 @@ impl<'a> Checker<'a> {
         if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
             self.error(span, format!("this ADT has two members named `{}`", pair[0]));
         }
-        if resolved.is_empty() {
-            self.error(span, "an ADT needs at least one variant");
-        }
+        self.jobs.push_back(Job::HasValues(AdtId(self.program.adts.len()), span));
         self.program.adts.push(Adt { name: name.to_owned(), variants: resolved });
         TypeKind::Adt(AdtId(self.program.adts.len() - 1))
     }
@@ -293,6 +291,21 @@ impl<'a> Checker<'a> {
 
     pub(super) fn axioms(&mut self, id: DomainId, axioms: &'a [ast::Expr]) {
         self.program.domains[id.0].axioms = axioms.iter().map(|axiom| self.condition(axiom)).collect();
+    }
+
+    /// Whether an ADT has a value that is built without those in `open`.
+    pub(super) fn has_values(&mut self, adt: AdtId, open: &mut Vec<AdtId>) -> bool {
+        if open.contains(&adt) {
+            return false;
+        }
+        open.push(adt);
+        let found = self.program[adt].variants.clone().iter().any(|(_, fields)| {
+            fields.iter().all(|field| {
+                if let TypeKind::Adt(inner) = self.shape(field.ty) { self.has_values(inner, open) } else { true }
+            })
+        });
+        open.pop();
+        found
     }
 
     pub(super) fn map_key(&mut self, key: Type, span: Span) {
