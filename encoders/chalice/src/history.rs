@@ -15,6 +15,10 @@ impl Encoder<'_> {
         self.has_lock_eval || self.program[class].invariants.iter().any(|it| it.mentions(|op| *op == Op::Old))
     }
 
+    pub(crate) fn keeps_history(&self) -> bool {
+        self.program.class_ids().any(|class| self.has_history(class))
+    }
+
     /// Applies an uninterpreted function of a state and further arguments, and declares it.
     fn record(&self, b: Builder, name: String, types: &[Type], result: &ch::Type, args: Vec<Expr>) -> Expr {
         let name = Name::new(name);

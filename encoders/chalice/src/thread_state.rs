@@ -84,7 +84,7 @@ impl Encoder<'_> {
             [before, after].map(|it| ThreadState { locks: it.clone(), ..ThreadState::fresh_thread() });
         let same = |question| b.eq(after.ask(b, question, &lock), before.ask(b, question, &lock));
         let mut details = vec![same("reading"), same("held_at")];
-        if self.program.class_ids().any(|class| self.has_history(class)) {
+        if self.keeps_history() {
             details.push(b.eq(after.acquired_in(&b.var(&lock)), before.acquired_in(&b.var(&lock))));
         }
         let mut unchanged = b.and(same("held"), b.implies(before.ask(b, "held", &lock), b.all(details)));

@@ -222,7 +222,11 @@ impl<'a> Body<'a> {
     fn set_lock(&mut self, lock: &Monitor<'a>, level: Expr, mode: Option<LockMode>, state: Expr) {
         let (b, Some(locks)) = (Builder::NONE, self.locks.clone()) else { return };
         let (holds, reads) = (b.bool(mode.is_some()), b.bool(mode == Some(LockMode::Read)));
-        let state = if lock.has_history { state } else { b.null() };
+        let state = match lock.has_history {
+            true => state,
+            false if self.cx.keeps_history() => self.env.thread.last_seen(&lock.object, level.clone()),
+            false => b.null(),
+        };
         self.emit(
             b.assign(&locks, b.call("with_lock", [b.var(&locks), lock.object.clone(), level, holds, reads, state])),
         );

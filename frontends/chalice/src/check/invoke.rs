@@ -27,16 +27,21 @@ impl Checker {
             Some(_) => None,
         };
         let member = class.and_then(|class| self.member(class, &name.text));
+        let is_static = match member {
+            Some(Member::Function(id)) => self.program[id].is_static,
+            Some(Member::Method(id)) => self.static_methods.contains(&id),
+            _ => false,
+        };
         let problem = match (member, kind) {
-            (Some(member @ Member::Function(id)), "function") if self.program[id].is_static => {
-                return Some((unknown(callee.span), member));
+            (Some(_), _) if is_static && object.is_some() => {
+                format!("`{}` is static: name its class, not an object", name.text)
             }
-            (Some(member @ Member::Method(id)), "method") if self.static_methods.contains(&id) => {
-                return Some((any_receiver(callee.span), member));
+            (Some(_), _) if !is_static && named_class.is_some() => {
+                format!("`{}` needs an object as its receiver", name.text)
             }
-            (Some(_), _) if named_class.is_some() => format!("`{}` needs an object as its receiver", name.text),
             (Some(member @ Member::Function(_)), "function") | (Some(member @ Member::Method(_)), "method") => {
-                return Some((object.unwrap_or_else(|| self.this(name.span)), member));
+                let implicit = |it: &mut Self| if is_static { any_receiver(callee.span) } else { it.this(name.span) };
+                return Some((object.unwrap_or_else(|| implicit(self)), member));
             }
             (Some(Member::Method(_)), _) => format!("`{}` is a method: run it with `call` or `fork`", name.text),
             (Some(_), _) => format!("`{}` is not a {kind}", name.text),
