@@ -2,9 +2,9 @@
 
 use viper_ast::{Check, Origin, Role};
 
-use super::{Explain, hints};
 use super::batch::{Answer, Found};
 use super::plan::{Place, Plan};
+use super::{Explain, hints};
 use crate::{Diagnostic, Failure, Kind, Sources, Span};
 
 /// What each of the verifier's errors means.
@@ -103,7 +103,7 @@ fn failed(plan: &Plan<'_>, task: usize, found: Found, sources: &Sources, explain
         );
     }
     let advised = hints::advise(describe(&failure, sources), &failure, plan.member(task), plan.program, sources);
-let mut diagnostic = explain(&failure, advised);
+    let mut diagnostic = explain(&failure, advised);
     // A frontend can restate a failure, but not excuse it.
     diagnostic.severity = crate::Severity::Error;
     diagnostic
@@ -152,4 +152,3 @@ fn quote(origin: Origin, sources: &Sources) -> Option<String> {
     let is_quotable = sources.is_user(origin.span) && (1..=LONGEST).contains(&text.len()) && !text.contains('\n');
     is_quotable.then(|| format!("`{text}`"))
 }
-

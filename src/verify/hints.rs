@@ -6,7 +6,13 @@ use viper_ast::{Decl, Expr, Member, Op, Origin, Program, Role, Stmt, StmtKind, V
 
 use crate::{Diagnostic, Failure, Sources, Span};
 
-pub(super) fn advise(diagnostic: Diagnostic, failure: &Failure, member: &Member, program: &Program, sources: &Sources) -> Diagnostic {
+pub(super) fn advise(
+    diagnostic: Diagnostic,
+    failure: &Failure,
+    member: &Member,
+    program: &Program,
+    sources: &Sources,
+) -> Diagnostic {
     let mut statements = Vec::new();
     visit_stmts(member.body(), &mut |stmt| statements.push(stmt));
     let scene = Scene { failure, member, program, sources, statements };
@@ -51,9 +57,7 @@ impl<'a> Scene<'a> {
 
     /// A user's loop without invariants.
     fn bare_loop(&self, test: impl Fn(&[Stmt]) -> bool) -> Option<Span> {
-        let is_bare = |stmt: &&&Stmt| {
-            matches!(&stmt.kind, StmtKind::While(it) if !self.says_anything(&it.invariants) && test(&it.body))
-        };
+        let is_bare = |stmt: &&&Stmt| matches!(&stmt.kind, StmtKind::While(it) if !self.says_anything(&it.invariants) && test(&it.body));
         self.statements.iter().rfind(is_bare).map(|stmt| stmt.origin.span).filter(|&span| self.sources.is_user(span))
     }
 
@@ -61,22 +65,31 @@ impl<'a> Scene<'a> {
         let wanted = self.parts_at(self.failure.because).into_iter().find(|it| matches!(it.op(), Op::Field(_)))?.op();
         let held = self.member.as_method().map_or(self.member.exprs(), |method| method.pres.iter().collect());
         let holds_it = |predicate: &&Member| {
-            let is_held = held.iter().any(|it| it.find(&|e| *e.op() == Op::Predicate(predicate.name.clone())).is_some());
+            let is_held =
+                held.iter().any(|it| it.find(&|e| *e.op() == Op::Predicate(predicate.name.clone())).is_some());
             let Decl::Predicate(viper_ast::Predicate { body: Some(body), .. }) = &predicate.decl else { return false };
             is_held && self.sources.is_user(predicate.origin.span) && body.find(&|e| e.op() == wanted).is_some()
         };
         let predicate = self.program.members.iter().find(holds_it)?;
-        Some(("a predicate keeps its permissions until it is unfolded", Some((predicate.origin.span, "this predicate might hold it"))))
+        Some((
+            "a predicate keeps its permissions until it is unfolded",
+            Some((predicate.origin.span, "this predicate might hold it")),
+        ))
     }
 
     fn missing_permission(&self) -> Option<Hint> {
         let contains_failure = |body: &[Stmt]| any_statement(body, |it| it.origin.span.contains(self.failure.at.span));
         if let Some(span) = self.bare_loop(contains_failure) {
-            return Some(("a loop has only the permissions that its invariant names", Some((span, "this loop has no invariant"))));
+            return Some((
+                "a loop has only the permissions that its invariant names",
+                Some((span, "this loop has no invariant")),
+            ));
         }
         let help = match self.failure.error.as_str() {
             "not.wellformed" => "a specification must itself grant permission to what it reads, before it reads it",
-            "assignment.failed" | "if.failed" | "while.failed" => "ask for the permission in the precondition, and in the invariant of each enclosing loop",
+            "assignment.failed" | "if.failed" | "while.failed" => {
+                "ask for the permission in the precondition, and in the invariant of each enclosing loop"
+            }
             _ => return None,
         };
         Some((help, None))
@@ -85,7 +98,8 @@ impl<'a> Scene<'a> {
     /// A value in the failing fact comes from a loop or a call that says nothing about it.
     fn forgotten_value(&self) -> Option<Hint> {
         let own = self.statements.iter().filter(|it| it.origin.span == self.failure.at.span).flat_map(|it| it.exprs());
-        let mut relevant: HashSet<Var> = self.parts_at(self.failure.because).into_iter().chain(own).flat_map(Expr::free_vars).collect();
+        let mut relevant: HashSet<Var> =
+            self.parts_at(self.failure.because).into_iter().chain(own).flat_map(Expr::free_vars).collect();
         for stmt in self.statements.iter().rev() {
             if let Some((_, value)) = assignment(stmt).filter(|(target, _)| relevant.contains(target)) {
                 relevant.extend(value.free_vars());
@@ -93,15 +107,28 @@ impl<'a> Scene<'a> {
         }
         let silent_callee = self.statements.iter().rev().find_map(|stmt| {
             let StmtKind::Call(call) = &stmt.kind else { return None };
-            let callee = call.targets.iter().any(|it| relevant.contains(it)).then(|| self.program.members.iter().find(|it| it.name == call.method))??;
-            (self.sources.is_user(callee.origin.span) && !self.says_anything(&callee.as_method()?.posts)).then_some(callee.origin.span)
+            let callee = call
+                .targets
+                .iter()
+                .any(|it| relevant.contains(it))
+                .then(|| self.program.members.iter().find(|it| it.name == call.method))??;
+            (self.sources.is_user(callee.origin.span) && !self.says_anything(&callee.as_method()?.posts))
+                .then_some(callee.origin.span)
         });
         if let Some(span) = silent_callee {
-            return Some(("a caller knows only the postcondition, never the body", Some((span, "this promises nothing about its result"))));
+            return Some((
+                "a caller knows only the postcondition, never the body",
+                Some((span, "this promises nothing about its result")),
+            ));
         }
-        let changes_it = |body: &[Stmt]| any_statement(body, |it| assignment(it).is_some_and(|(target, _)| relevant.contains(target)));
+        let changes_it = |body: &[Stmt]| {
+            any_statement(body, |it| assignment(it).is_some_and(|(target, _)| relevant.contains(target)))
+        };
         let span = self.bare_loop(changes_it)?;
-        Some(("of a variable that a loop changes, only what the invariant says is known", Some((span, "this loop has no invariant"))))
+        Some((
+            "of a variable that a loop changes, only what the invariant says is known",
+            Some((span, "this loop has no invariant")),
+        ))
     }
 }
 
