@@ -16,7 +16,7 @@ pub(super) enum Basis {
     /// A contract without a verified body: of a member that is abstract, trusted, imported or not selected.
     Contract,
     Axiom,
-    /// A `decreases _`.
+    /// A `decreases _`, or a recursive function without a measure.
     Termination,
 }
 
@@ -33,7 +33,8 @@ impl Report {
                 self.assumptions.push(Assumption { basis, span: origin.span });
             }
         };
-        for member in &program.members {
+        program.unmeasured_recursion().into_iter().for_each(|member| note(Basis::Termination, member.origin));
+for member in &program.members {
             let (is_believed, mut measures) = match &member.decl {
                 Decl::Method(it) => (it.body.is_none(), it.decreases.iter().collect()),
                 Decl::Function(it) => (it.body.is_none() && !it.posts.is_empty(), it.decreases.iter().collect()),
