@@ -84,7 +84,10 @@ fn emitted_programs_stand_alone() {
 
 #[test]
 fn a_report_lists_what_it_rests_on() {
-    let folder = Folder::with(&[("a.vpr", "method trusted() ensures false\nmethod m(n: Int) {\n  assume n > 0\n}\nfunction endless(): Int { endless() }")]);
+    let folder = Folder::with(&[(
+        "a.vpr",
+        "method trusted() ensures false\nmethod m(n: Int) {\n  assume n > 0\n}\nfunction endless(): Int { endless() }",
+    )]);
     let report = folder.report(&["a.vpr"]);
     let listed: Vec<_> =
         report["assumptions"].as_array().unwrap().iter().map(|it| json!([it["kind"], it["line"]])).collect();

@@ -24,7 +24,8 @@ fn blocks(page: &Path) -> Vec<(String, String)> {
 fn each_program_is_tested() {
     let squeezed = |text: &str| text.lines().map(str::trim).filter(|it| !it.is_empty()).collect::<Vec<_>>().join("\n");
     let files = ["examples", "tests"].into_iter().flat_map(|it| walkdir::WalkDir::new(Path::new(ROOT).join(it)));
-    let tested: Vec<String> = files.flatten().filter_map(|it| Some(squeezed(&fs::read_to_string(it.path()).ok()?))).collect();
+    let tested: Vec<String> =
+        files.flatten().filter_map(|it| Some(squeezed(&fs::read_to_string(it.path()).ok()?))).collect();
     let folder = tempfile::tempdir().unwrap();
     for page in pages() {
         for (index, (language, code)) in blocks(&page).into_iter().enumerate() {
@@ -50,7 +51,9 @@ fn each_transcript_is_true() {
     let tools = Path::new(env!("CARGO_BIN_EXE_viperkit")).parent().unwrap();
     let transcripts: Vec<_> = pages().iter().flat_map(|page| blocks(page)).filter(|(it, _)| it == "console").collect();
     assert!(!transcripts.is_empty());
-    for (command, expected) in transcripts.iter().flat_map(|(_, it)| it.split("$ ").filter_map(|it| it.split_once('\n'))) {
+    for (command, expected) in
+        transcripts.iter().flat_map(|(_, it)| it.split("$ ").filter_map(|it| it.split_once('\n')))
+    {
         let words: Vec<&str> = command.split_whitespace().chain(["--no-cache"]).collect();
         let output = Command::new(tools.join(words[0])).args(&words[1..]).current_dir(ROOT).output().unwrap();
         let lines = |text: &str| text.trim().lines().map(|it| it.trim_end().to_owned()).collect::<Vec<_>>();

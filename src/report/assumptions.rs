@@ -34,7 +34,7 @@ impl Report {
             }
         };
         program.unmeasured_recursion().into_iter().for_each(|member| note(Basis::Termination, member.origin));
-for member in &program.members {
+        for member in &program.members {
             let (is_believed, mut measures) = match &member.decl {
                 Decl::Method(it) => (it.body.is_none(), it.decreases.iter().collect()),
                 Decl::Function(it) => (it.body.is_none() && !it.posts.is_empty(), it.decreases.iter().collect()),

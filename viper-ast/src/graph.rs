@@ -102,18 +102,24 @@ impl Graph {
 
 impl Program {
     /// The functions that can call themselves and have no termination measure. Viper assumes that they terminate.
+    ///
+    /// An encoder that proves termination in its own way marks the function `@terminates()`.
     pub fn unmeasured_recursion(&self) -> Vec<&Member> {
         let functions = self.members.iter().enumerate().filter(|(_, it)| matches!(it.decl, Decl::Function(_)));
         let index: HashMap<&Name, usize> = functions.clone().map(|(index, it)| (&it.name, index)).collect();
         let mut calls: DiGraphMap<usize, ()> = DiGraphMap::new();
         for (caller, member) in functions {
             member.visit_exprs(&mut |e| {
-                let callee = e.op().symbol().and_then(|(space, name)| index.get(name).filter(|_| space == Space::Member));
+                let callee =
+                    e.op().symbol().and_then(|(space, name)| index.get(name).filter(|_| space == Space::Member));
                 calls.extend(callee.map(|&callee| (caller, callee)));
             });
         }
         let cycles = tarjan_scc(&calls).into_iter().filter(|it| it.len() > 1 || calls.contains_edge(it[0], it[0]));
-        let is_unmeasured = |it: &&Member| matches!(&it.decl, Decl::Function(it) if it.decreases.is_empty());
+        let is_unmeasured = |it: &&Member| {
+            matches!(&it.decl, Decl::Function(it) if it.decreases.is_empty())
+                && it.annotations.iter().all(|it| it.key != "terminates")
+        };
         cycles.flatten().map(|index| &self.members[index]).filter(is_unmeasured).collect()
     }
 
