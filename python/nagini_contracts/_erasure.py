@@ -5,7 +5,7 @@ from types import CodeType
 
 _STATEMENTS = set(
     "Requires Ensures Exsures Invariant Decreases Assert Assume Refute Fold Unfold Open Terminates TerminationMeasure "
-    "Declassify ModuleInvariant DupModuleInvariant OpenDupInvariant OpenInvariant CloseInvariant InitLevel".split()
+    "Declassify Entail ModuleInvariant DupModuleInvariant OpenDupInvariant".split()
 )
 _WRAPPERS = {"Unfolding", "Reveal"}
 

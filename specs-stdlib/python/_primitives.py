@@ -202,6 +202,16 @@ class _Iterator(Generic[T]):
     def _elements(self) -> PSeq[T]: ...
 
 
+class _Callable(Generic[T, U]):
+    """`T` is the tuple of the parameters' types, and `U` the type of the result."""
+
+
+class _Cell(Generic[T]):
+    """Holds a variable that a closure captures and that changes."""
+
+    value: T
+
+
 class _Function:
     pass
 

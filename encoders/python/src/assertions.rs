@@ -119,6 +119,8 @@ impl Encoder<'_> {
             },
             "must_terminate" => Ext::MustTerminate,
             "must_release" => Ext::MustRelease,
+            "must_send" => Ext::MustSend,
+            "may_receive" => Ext::MayReceive,
             "token" => Ext::Token,
             "credit_token" => Ext::CreditToken,
             _ => {
@@ -131,6 +133,9 @@ impl Encoder<'_> {
 
     fn predicate_instance(&mut self, call: &py::Call, span: Span) -> Encoded<Expr> {
         let (root, args) = (self.program.root(call.function), self.operands(&call.args)?);
+        if self.is_message_invariant(root) {
+            return Err(unsupported(span, "the invariant of a channel as a predicate"));
+        }
         let mut type_args = self.type_args(call);
         if let Some(class) = self.program[root].class.filter(|_| root != call.function) {
             let receiver = self.program.without_none(&self.ty(&call.args[0].ty));

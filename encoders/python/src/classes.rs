@@ -41,6 +41,7 @@ pub(crate) fn numbering(program: &py::Program, tells_ints_apart: bool) -> HashMa
 /// Whether all subclasses are known.
 fn is_closed(program: &py::Program, class: ClassId, tells_ints_apart: bool) -> bool {
     let open = class == ClassId::LOCK
+        || class == ClassId::CHANNEL
         || (class == ClassId::INT && tells_ints_apart)
         || program.derives(class, ClassId::BASE_EXCEPTION);
     let is_data = matches!(program[class].kind, ClassKind::Enum(_) | ClassKind::AdtRoot | ClassKind::AdtCase);

@@ -58,6 +58,10 @@ pub(crate) enum Need {
     Text(Vec<u32>),
     FunctionValue(FunctionId),
     Monitor,
+    /// The invariant of all channels.
+    Messages,
+    /// The objects that hold closures.
+    Closures,
     /// A constant by which a float is multiplied.
     Factor(Expr),
     Table(&'static str),
@@ -185,6 +189,8 @@ impl<'a> Encoder<'a> {
                     format!("text_{}", letters.take(12).collect::<String>())
                 }
                 Need::Factor(_) => "factor".into(),
+                Need::Messages => "message_invariant".into(),
+                Need::Closures => "Closures".into(),
                 Need::Monitor => "lock_invariant".into(),
                 Need::Table(name) => (*name).into(),
             })
@@ -234,6 +240,8 @@ impl<'a> Encoder<'a> {
             Need::Text(points) => self.text_constant(points, name),
             Need::FunctionValue(id) => self.function_value(*id, name),
             Need::Factor(factor) => self.factor(factor, name),
+            Need::Messages => self.message_invariant(name)?,
+            Need::Closures => self.closure_objects(name),
             Need::Monitor => self.monitor(name)?,
             Need::Table(table) => self.table(table, name),
         };

@@ -125,8 +125,11 @@ impl Encoder<'_> {
                 body.with(b.unfolding(predicate, &body.expr))
             }
             ExprKind::IoOutput(operation, index) => self.io_output(operation, *index, span)?,
+            ExprKind::Closure(operation) => self.closure_operation(operation, ty, span)?,
             ExprKind::Thread(operation) => self.thread_operation(operation, span)?,
-            ExprKind::Acc(..) | ExprKind::MayCreate(..) => return Err(unsupported(span, "a permission as a value")),
+            ExprKind::Acc(..) | ExprKind::MayCreate(..) | ExprKind::Initialised(_) => {
+                return Err(unsupported(span, "a permission as a value"));
+            }
         })
     }
 

@@ -37,7 +37,7 @@ impl Encoder<'_> {
         }
         if let Some(body) = function.body.as_deref().filter(|_| with_body) {
             encoded.body = Some(self.within(Mode::Function, |encoder| encoder.pure_statements(vec![body]))?);
-        } else if encoded.decreases.is_empty() && (function.body.is_none() && !self.is_overridden(id)) {
+        } else if self.program.is_library(id) {
             encoded.decreases.push(b.decreases(Measure::Assumed, None));
         }
         let b = if self.program.is_library(id) || !with_body { b } else { self.claim(function.span) };

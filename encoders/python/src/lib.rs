@@ -3,7 +3,9 @@
 mod arithmetic;
 mod assertions;
 mod calls;
+mod channels;
 mod classes;
+mod closures;
 mod collections;
 mod context;
 mod expressions;
@@ -14,6 +16,7 @@ mod ids;
 mod io;
 mod loops;
 mod methods;
+mod modules;
 mod natives;
 mod objects;
 mod overrides;

@@ -96,6 +96,7 @@ impl Encoder<'_> {
         if self.program.is_library(id) {
             // A built-in operation is a call with the least measure. Where nothing promises to terminate, that is moot.
             match self.uses_termination() {
+                _ if self.may_block(id) => {}
                 true => method.pres.push(b.ext(Ext::MustTerminate, [b.int(1)])),
                 false => method.decreases.push(b.decreases(Measure::Assumed, None)),
             }
@@ -110,6 +111,17 @@ impl Encoder<'_> {
             method.body = Some(block);
         }
         Ok(b.member(name, method))
+    }
+
+    /// Whether the library's method `id` performs an IO operation that need not end. Entering a gap does end.
+    fn may_block(&self, id: FunctionId) -> bool {
+        let never_promises = |expr: &py::Expr| {
+            let operation = expr.call().map(|call| &self.program[call.function]).filter(|it| it.name != "gap_io");
+            operation
+                .and_then(|it| it.contract.terminates.as_ref())
+                .is_some_and(|it| matches!(it.kind, py::ExprKind::Bool(false)))
+        };
+        self.program[id].contract.requires.iter().any(|clause| clause.find(&never_promises).is_some())
     }
 
     fn uses_termination(&self) -> bool {

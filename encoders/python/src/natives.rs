@@ -19,6 +19,9 @@ impl Encoder<'_> {
         if matches!(name, "new_lock" | "acquire" | "release") {
             return self.lock_operation(name, call, span);
         }
+        if matches!(name, "new_channel" | "send" | "receive") {
+            return self.channel_operation(name, call, span);
+        }
         let (b, function, type_args) = (self.claim(span), &self.program[call.function], self.type_args(call));
         let values = self.native_operands(call, span)?;
         let ty = self.program.substitute(&function.result, &type_args).known();

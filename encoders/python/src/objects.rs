@@ -59,7 +59,10 @@ impl Encoder<'_> {
     pub(crate) fn unbuilt(&mut self, b: Builder, object: &Expr, class: ClassId, built: &[FieldId]) -> Vec<Expr> {
         let mut fields = self.program.all_fields(class);
         fields.retain(|field| !self.program[*field].frozen && !built.contains(field));
-        let lock = self.program.derives(class, ClassId::LOCK).then(|| b.ext(Ext::Unshared, [object.clone()]));
+        let lock = [ClassId::LOCK, ClassId::CHANNEL]
+            .into_iter()
+            .any(|base| self.program.derives(class, base))
+            .then(|| b.ext(Ext::Unshared, [object.clone()]));
         fields.into_iter().map(|field| b.acc(self.may_create(b, object, field))).chain(lock).collect()
     }
 

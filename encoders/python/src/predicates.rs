@@ -20,7 +20,7 @@ impl Encoder<'_> {
     pub(crate) fn predicate(&mut self, id: FunctionId, name: &Name) -> Encoded<Member> {
         let (function, (params, mut parts)) = (&self.program[id], self.enter(id)?);
         let b = self.claim(function.span);
-        if function.body.is_none() {
+        if function.body.is_none() || self.is_message_invariant(id) {
             return Ok(b.member(name, Predicate::new(params, None)));
         }
         if function.overrides.is_some() {
@@ -32,9 +32,9 @@ impl Encoder<'_> {
         }
         parts.push(self.family(id)?);
         // A lock hands its invariant from `release` to `acquire` unopened, so all its classes have to be known.
-        if let Some(class) =
-            function.class.filter(|&class| function.receiver == Receiver::Instance && class != ClassId::LOCK)
-        {
+        if let Some(class) = function.class.filter(|&class| {
+            function.receiver == Receiver::Instance && class != ClassId::LOCK && class != ClassId::CHANNEL
+        }) {
             let (plain, check) = (self.plain(function.span), self.check(function.span, &UNKNOWN_CLASS));
             let is_known =
                 self.is_among(plain, &plain.call("class_of", [plain.var(&params[0])]), self.program.descendants(class));

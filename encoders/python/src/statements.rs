@@ -232,6 +232,7 @@ impl Encoder<'_> {
             Proof::Fold | Proof::Unfold if self.frame.on_behalf && self.is_of_family(claim) => return Ok(()),
             Proof::Fold => b.fold(self.within(Mode::Specification, |encoder| encoder.opened(claim))?),
             Proof::Unfold => b.unfold(self.within(Mode::Specification, |encoder| encoder.opened(claim))?),
+            Proof::OpenModule => return self.open_module(claim, span),
             Proof::Open => self.open_operation(claim, span)?,
         };
         self.emit(encoded);

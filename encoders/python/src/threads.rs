@@ -52,24 +52,25 @@ impl Encoder<'_> {
         let held = plain.call(self.need(Need::Function(getter)), [lock.clone()]);
         self.emit(self.check(span, &BUILT_TWICE).assert(plain.ext(Ext::Unshared, [lock.clone()])));
         self.out.extend([self.check(span, &ARGUMENT).assert(fits), plain.inhale(plain.eq(held, locked))]);
-        let mut bounds = Vec::new();
-        for bound in &args[2..] {
-            if bound.ty != Type::None {
-                let other =
-                    self.coerce(bound.clone(), &self.program.erased(ClassId::LOCK), Rep::Ref, span, &ARGUMENT)?;
-                bounds.push(vec![b.ext(Ext::Level, [other])]);
-            } else {
-                bounds.push(Vec::new());
-            }
+        self.share(monitor, lock, &args[2..], span).map(|()| Value::none(b))
+    }
+
+    /// Shares a new lock or channel, between the two `bounds` that are not `None`.
+    pub(crate) fn share(&mut self, invariant: Name, object: Expr, bounds: &[Value], span: Span) -> Encoded<()> {
+        let (b, plain, mut levels) = (self.claim(span), self.plain(span), [Vec::new(), Vec::new()]);
+        for (bound, levels) in bounds.iter().zip(&mut levels).filter(|(bound, _)| bound.ty != Type::None) {
+            let other = self.boxed(bound)?;
+            self.emit(self.check(span, &ARGUMENT).assert(plain.ne(&other, plain.null())));
+            levels.push(b.ext(Ext::Level, [other]));
         }
-        let (below, above) = (bounds.pop().unwrap_or_default(), bounds.pop().unwrap_or_default());
-        // A new lock lies above the wait level of the thread that makes it, so there must be room for it.
+        let [above, below] = levels;
+        // It lies above the wait level of the thread that makes it, so there must be room for it.
         for level in &below {
             self.emit(self.check(span, &ARGUMENT).assert(b.ext(Ext::WaitsBelow, [level.clone()])));
         }
-        self.emit(b.share(monitor, vec![lock.clone()], Levels::new(above, below)));
-        self.emit(plain.inhale(plain.ext(Ext::WaitsBelow, [plain.ext(Ext::Level, [lock])])));
-        Ok(Value::none(b))
+        self.emit(b.share(invariant, vec![object.clone()], Levels::new(above, below)));
+        self.emit(plain.inhale(plain.ext(Ext::WaitsBelow, [plain.ext(Ext::Level, [object])])));
+        Ok(())
     }
 
     pub(crate) fn thread_operation(&mut self, operation: &ThreadOp, span: Span) -> Encoded<Value> {

@@ -14,7 +14,10 @@ use crate::values::Value;
 
 static UNDEFINED: Check =
     Check::new("expression.undefined:undefined.global.name", "this name might not be defined yet");
-static NEEDED: Check = Check::new("assert.failed:assertion.false", "this needs a name that might not be defined yet");
+static NEEDED: Check = Check::new(
+    "assert.failed:assertion.false",
+    "this needs a name, or the invariant of a module, that might not be there yet",
+);
 
 /// How far top-level code has come.
 #[derive(Default)]
@@ -54,7 +57,7 @@ impl Encoder<'_> {
 
     fn run_module(&mut self, module: ModuleId) -> Encoded<()> {
         match !self.program[module].library && self.top_level.started.insert(module) {
-            true => self.statements(&self.program[module].body),
+            true => self.statements(&self.program[module].body).and_then(|()| self.establish_invariants(module)),
             false => Ok(()),
         }
     }
@@ -65,7 +68,9 @@ impl Encoder<'_> {
             StmtKind::Import(module) => self.run_module(*module)?,
             StmtKind::Define(item) => self.define(*item, stmt.span),
             StmtKind::Need(items) => self.require(items.iter().copied(), stmt.span),
-            StmtKind::Proof(proof, _) if *proof != Proof::RuntimeAssert => return Ok(false),
+            StmtKind::Proof(proof, _) if !matches!(proof, Proof::RuntimeAssert | Proof::OpenModule) => {
+                return Ok(false);
+            }
             kind => {
                 let executed = if matches!(kind, StmtKind::While(..) | StmtKind::For(..)) { 1 } else { usize::MAX };
                 for expr in stmt.exprs().into_iter().take(executed) {
@@ -97,7 +102,10 @@ impl Encoder<'_> {
         let program = self.program;
         let (module, always) = match item {
             Item::Class(class) => (program[class].module, false),
-            Item::Function(function) => (program[function].module, program[function].class.is_some()),
+            Item::Module(module) => (module, false),
+            Item::Function(function) => {
+                (program[function].module, program[function].class.is_some() || program[function].marks.nested)
+            }
             Item::Global(global) => {
                 (program[global].module, matches!(program[global].owner, Owner::Interpreter | Owner::Default))
             }
@@ -149,7 +157,15 @@ impl Encoder<'_> {
                 reached.insert(Item::Class(*class));
                 return;
             }
+            ExprKind::Initialised(module) => {
+                reached.insert(Item::Module(*module));
+                return;
+            }
             ExprKind::Call(call) if !program.is_library(call.function) => call.function,
+            ExprKind::Closure(op) => match &**op {
+                py::ClosureOp::Make(spec) => spec.function,
+                _ => return,
+            },
             ExprKind::Thread(op) => match &**op {
                 py::ThreadOp::Create(_, function, _) => *function,
                 _ => return,

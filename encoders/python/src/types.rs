@@ -112,6 +112,8 @@ impl Encoder<'_> {
                     b.le(apply("int_value"), 1),
                 ]));
             }
+            // What a function takes and returns is in the contract that it is called by.
+            ClassId::CALLABLE => b.bool(true),
             ClassId::TUPLE => each_item(b, &apply("items_of"), |item| self.has_type(b, item, &arguments[0]))?,
             _ if !matches!(Rep::of(ty), Rep::Ref | Rep::Int | Rep::Bool) => {
                 let content = self.convert(&Value::object(object.clone(), ty.clone()), Rep::of(ty))?;

@@ -107,6 +107,7 @@ known_classes! {
     16 PSEQ "PSeq", 17 PSET "PSet", 18 PMULTISET "PMultiset", 19 PBYTESEQ "PByteSeq", 20 MAP "_Map",
     21 ITEMS "_Items", 22 LEVEL "LevelType", 23 PLACE "Place", 24 LOCK "Lock", 25 THREAD "Thread",
     26 ADT "ADT", 27 INT_ENUM "IntEnum", 28 FUNCTION "_Function", 29 ITERATOR "_Iterator",
+    30 CALLABLE "_Callable", 31 CELL "_Cell", 32 CHANNEL "Channel",
 }
 
 /// A source file, or a package without one.
@@ -119,6 +120,8 @@ pub struct Module {
     pub library: bool,
     /// Its top-level code.
     pub body: Vec<Stmt>,
+    /// What holds when that code has run, and whether each part can be copied and so holds from then on.
+    pub invariants: Vec<(Expr, bool)>,
 }
 
 /// A class. It has at most one base that has behaviour.
@@ -360,6 +363,8 @@ pub struct Marks {
     pub must_override: bool,
     /// The constructor of a dataclass or of a case of an algebraic data type.
     pub generated: bool,
+    /// Defined inside another function, whose captured variables are its first parameters.
+    pub nested: bool,
 }
 
 /// How much of a value exists only for the proof.

@@ -134,6 +134,35 @@ pub enum ExprKind {
     IoOutput(Box<Expr>, usize),
     /// An operation on a thread.
     Thread(Box<ThreadOp>),
+    /// The invariants of a module that can be copied.
+    Initialised(ModuleId),
+    /// An operation on a function that is a value.
+    Closure(Box<ClosureOp>),
+}
+
+/// The contract of a function whose first arguments are given.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Spec {
+    /// The function.
+    pub function: FunctionId,
+    /// Its first arguments.
+    pub bound: Vec<Expr>,
+}
+
+/// An operation on a function that is a value.
+#[derive(Clone, Debug)]
+pub enum ClosureOp {
+    /// The function itself, with what it captures.
+    Make(Spec),
+    /// `Capture`: the cell of a variable.
+    Cell(Expr),
+    /// `Implements`.
+    Implements(Expr, Spec),
+    /// `Entail`: the value meets the first specification because it meets the second.
+    Entail(Expr, Spec, Spec),
+    /// A call of the value, with the number of bound arguments, and the call of the specification that it goes by.
+    Invoke(Expr, usize, Expr),
 }
 
 /// A call with all its arguments, in the order of the parameters. Outputs of an IO operation may be missing.
@@ -299,6 +328,8 @@ pub enum Proof {
     Unfold,
     /// `Open`.
     Open,
+    /// `OpenDupInvariant`, of an [`ExprKind::Initialised`].
+    OpenModule,
 }
 
 /// Something that top-level code defines.
@@ -310,6 +341,8 @@ pub enum Item {
     Function(FunctionId),
     /// A variable.
     Global(GlobalId),
+    /// The invariants of a module, at the end of its code.
+    Module(ModuleId),
 }
 
 /// What both kinds of loop have.

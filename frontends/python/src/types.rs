@@ -254,6 +254,9 @@ impl Program {
             Type::Tuple(parts) if parts.is_empty() => "tuple[()]".into(),
             Type::Tuple(parts) => format!("tuple[{}]", list(parts, ", ")),
             Type::Class(ClassId::TUPLE, element) => format!("tuple[{}, ...]", list(element, "")),
+            Type::Class(ClassId::CALLABLE, parts) => {
+                format!("Callable[[{}], {}]", list(parts[0].parts(), ", "), self.show(&parts[1]))
+            }
             Type::Class(ClassId::ITEMS, element) => format!("Iterable[{}]", list(element, "")),
             Type::Class(class, arguments) if arguments.is_empty() => self[*class].name.clone(),
             Type::Class(class, arguments) => format!("{}[{}]", self[*class].name, list(arguments, ", ")),

@@ -1,7 +1,7 @@
 //! Walks over the typed tree.
 
 use crate::program::{FunctionKind, Program};
-use crate::tree::{Amount, Domain, Expr, ExprKind, Stmt, StmtKind, ThreadOp};
+use crate::tree::{Amount, ClosureOp, Domain, Expr, ExprKind, Stmt, StmtKind, ThreadOp};
 
 impl Expr {
     /// The expressions directly inside this one, in the order of evaluation.
@@ -10,7 +10,7 @@ impl Expr {
         match &self.kind {
             K::Int(_) | K::Bool(_) | K::Float(_) | K::Text(_) | K::None | K::Ellipsis => Vec::new(),
             K::Local(..) | K::Global(_) | K::Class(_) | K::Function(_) => Vec::new(),
-            K::Result | K::Raised | K::Previous(_) => Vec::new(),
+            K::Result | K::Raised | K::Previous(_) | K::Initialised(_) => Vec::new(),
             K::Field(inner, _)
             | K::ClassAttribute(inner, _)
             | K::Enumerator(_, inner)
@@ -54,6 +54,14 @@ impl Expr {
                 let domains = domains.map(Domain::expr);
                 domains.chain([&it.body]).chain(it.triggers.iter().flatten()).collect()
             }
+            K::Closure(op) => match &**op {
+                ClosureOp::Make(spec) => spec.bound.iter().collect(),
+                ClosureOp::Cell(cell) => vec![cell],
+                ClosureOp::Implements(it, spec) | ClosureOp::Entail(it, spec, _) => {
+                    [it].into_iter().chain(&spec.bound).collect()
+                }
+                ClosureOp::Invoke(it, _, call) => vec![it, call],
+            },
             K::Thread(op) => match &**op {
                 ThreadOp::Create(group, _, args) => [group].into_iter().chain(args).collect(),
                 ThreadOp::Start(it, _) | ThreadOp::Join(it, _) | ThreadOp::Runs(it, _) | ThreadOp::Old(it, _) => {
@@ -125,6 +133,7 @@ impl Program {
         expr.find(&|part| match &part.kind {
             ExprKind::Call(call) => self[call.function].kind == FunctionKind::Method,
             ExprKind::Thread(op) => matches!(**op, ThreadOp::Create(..) | ThreadOp::Start(..) | ThreadOp::Join(..)),
+            ExprKind::Closure(op) => matches!(**op, ClosureOp::Entail(..)),
             ExprKind::New(_) | ExprKind::Collection(..) | ExprKind::Comprehension(_) | ExprKind::After(..) => true,
             _ => false,
         })

@@ -74,6 +74,9 @@ impl Body<'_, '_> {
     }
 
     fn declare_local(&mut self, name: &str, span: Span, ty: Type) -> VarId {
+        if self.shared.iter().any(|shared| shared == name) {
+            return self.declare_cell(name, span, ty);
+        }
         let var = self.c.add_var(name, span, VarKind::Local, ty);
         self.locals.insert(name.to_owned(), Some(var));
         var
@@ -84,6 +87,7 @@ impl Body<'_, '_> {
         let known = |ty: &Type| Some(ty.clone()).filter(|ty| *ty != Type::Unknown);
         match &target.kind {
             Syntax::Name(name) => match self.locals.get(name) {
+                Some(Some(var)) if self.c.cells.contains(var) => known(&self.program()[*var].ty.parts()[0]),
                 Some(var) => var.and_then(|var| known(&self.program()[var].ty)).or(self.completed.get(name).cloned()),
                 None => self.assigned_global(target).ok().and_then(|global| known(&self.program()[global].ty)),
             },
@@ -179,6 +183,12 @@ impl Body<'_, '_> {
             Some(None) => self.declare_local(name, target.span, self.completed.get(name).unwrap_or(&value.ty).clone()),
             None => return self.assigned_global(target).and_then(|global| self.global_place(global, target, value)),
         };
+        self.note_closure(target, value);
+        if self.c.cells.contains(&var) {
+            let place = self.cell_content(var, target.span)?;
+            self.flow.forget(name);
+            return self.expect(value, &place.ty, &format!("`{name}`")).map(|()| place);
+        }
         let declared = self.program()[var].ty.clone();
         if self.program()[var].kind == VarKind::Local && !self.program().is_assignable(&value.ty, &declared) {
             let same_class = matches!((&declared, &value.ty), (Type::Class(a, parts), Type::Class(b, _)) if a == b && parts.contains(&Type::Never));

@@ -46,6 +46,9 @@ impl Body<'_, '_> {
                     Type::Class(ClassId::TYPE, instance) if is_cls => {
                         self.construct(&instance[0].clone(), Some(class), arguments, span, wants)
                     }
+                    ty if self.program().without_none(ty).is(ClassId::CALLABLE) => {
+                        self.invoke(callee, class, arguments, span)
+                    }
                     Type::Class(ClassId::TYPE, _) => {
                         Err(Failure::unsupported(span, "a call of a class that is a value"))
                     }
@@ -85,6 +88,13 @@ impl Body<'_, '_> {
             Syntax::Subscript(head, _) if self.is_type(base) => self.expr(head)?,
             _ => self.expr(base)?,
         };
+        if let Some(field) = self.program().field(self.owner_of(&object).0, name)
+            && let Ok(closure) = self.field(object.clone(), field, span)
+            && self.program().without_none(&closure.ty).is(ClassId::CALLABLE)
+        {
+            let callee = ast::Expr { span, kind: Syntax::Attribute(base.clone().into(), name.to_owned()) };
+            return self.invoke(&callee, closure, arguments, span);
+        }
         if self.program().without_none(&object.ty).is(ClassId::THREAD) && (name == "start" || name == "join") {
             return self.start_or_join(object, name, arguments, span);
         }
@@ -142,7 +152,7 @@ impl Body<'_, '_> {
             _ => return Err(Failure::type_error(span, format!("`{name}` is not a method"))),
         };
         let first = &self.program()[overloads[0]];
-        if first.marks.generated || (name == "__init__" && first.native.as_deref() == Some("new_lock")) {
+        if first.marks.generated {
             return Err(Failure::unsupported(span, "a direct call of this constructor"));
         }
         let receiver = first.receiver;

@@ -49,7 +49,9 @@ impl Body<'_, '_> {
     /// Where the code of a function starts and ends, between its leading and trailing clauses.
     fn code_range(&mut self, body: &[ast::Stmt]) -> std::ops::Range<usize> {
         let mut outside = |stmt: &&ast::Stmt| {
-            stmt.is_filler() || matches!(stmt.kind, ast::StmtKind::Global(_)) || self.is_clause(stmt)
+            stmt.is_filler()
+                || matches!(stmt.kind, ast::StmtKind::Global(_) | ast::StmtKind::Nonlocal(_))
+                || self.is_clause(stmt)
         };
         let start = body.iter().take_while(&mut outside).count();
         start..body.len() - body[start..].iter().rev().take_while(outside).count()
@@ -59,7 +61,9 @@ impl Body<'_, '_> {
         let code = self.code_range(body);
         body.iter()
             .enumerate()
-            .filter(|(index, stmt)| code.contains(index) || stmt.is_filler())
+            .filter(|(index, stmt)| {
+                code.contains(index) || stmt.is_filler() || matches!(stmt.kind, ast::StmtKind::Nonlocal(_))
+            })
             .map(|(_, stmt)| stmt.clone())
             .collect()
     }
@@ -216,6 +220,17 @@ impl Body<'_, '_> {
             "Fold" => Proof::Fold,
             "Unfold" => Proof::Unfold,
             "Open" => Proof::Open,
+            "OpenDupInvariant" => {
+                let module = match &arguments[..] {
+                    [] => self.scope.module,
+                    [only] => match self.symbol(&only.value) {
+                        Some(crate::declare::Symbol::Module(module)) => module,
+                        _ => return Err(Failure::type_error(only.value.span, "this is not a module")),
+                    },
+                    _ => return Err(wrong_arguments(&name, span)),
+                };
+                return Ok(Some(StmtKind::Proof(Proof::OpenModule, Expr::test(span, ExprKind::Initialised(module)))));
+            }
             _ => return Ok(None),
         };
         let [argument] = positional(&name, arguments, span)?[..] else { return Err(wrong_arguments(&name, span)) };

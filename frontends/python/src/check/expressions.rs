@@ -67,7 +67,7 @@ impl Body<'_, '_> {
                 Expr::new(span, value.ty.clone(), ExprKind::After(block, value.into()))
             }
             Syntax::Walrus(..) => return Err(Failure::unsupported(span, "`:=` in this position")),
-            Syntax::Lambda(..) => return Err(Failure::unsupported(span, "a lambda outside a contract function")),
+            Syntax::Lambda(params, body) => self.lambda(params, body, span, wants)?,
             Syntax::Starred(_) | Syntax::Slice(_) => {
                 return Err(Failure::unsupported(span, "this form in this position"));
             }
@@ -181,6 +181,7 @@ impl Body<'_, '_> {
         let too_early = || Failure::type_error(span, format!("`{name}` is used before its definition"));
         match self.locals.get(name).copied() {
             Some(Some(var)) if self.program()[var].ty == Type::Unknown => return Err(Failure::ECHO),
+            Some(Some(var)) if self.c.cells.contains(&var) => return self.cell_content(var, span),
             Some(Some(var)) => {
                 let unbound = !self.flow.dead && !self.flow.assigned.contains(&var);
                 self.c.program[var].maybe_unbound |= unbound;
@@ -244,7 +245,9 @@ impl Body<'_, '_> {
             Symbol::Special(name) if name == "Ellipsis" => {
                 Ok(Expr::new(span, Type::of(ClassId::ELLIPSIS), ExprKind::Ellipsis))
             }
-            Symbol::Functions(_) => Err(Failure::unsupported(span, "a function as a value")),
+            Symbol::Functions(overloads) => {
+                self.closure_of(crate::Spec { function: overloads[0], bound: Vec::new() }, span)
+            }
             _ => Err(Failure::type_error(span, "this is not a value")),
         }
     }

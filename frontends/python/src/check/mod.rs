@@ -7,6 +7,7 @@ mod arguments;
 mod assignments;
 mod attributes;
 mod calls;
+mod closures;
 mod collections;
 mod comparisons;
 mod construction;
@@ -79,6 +80,13 @@ struct Body<'c, 'a> {
     breaks: Vec<Flow>,
     /// Types of locals that start as `None` or empty, known from an earlier attempt.
     completed: HashMap<String, Type>,
+    /// The variables that are assigned other than once, and those of them that closures capture.
+    changing: Vec<String>,
+    shared: Vec<String>,
+    /// The statements that make the cells of `shared`.
+    prologue: Vec<crate::Stmt>,
+    /// The contract by which each function value is called, by [`flow::path`].
+    specs: HashMap<String, crate::Spec>,
     errors: Vec<Diagnostic>,
 }
 
@@ -117,8 +125,8 @@ impl Checker<'_> {
             let syntax = self.unit(module).syntax.clone();
             let mut body = Body::new(self, Scope::of(module));
             let statements = body.block(&syntax);
-            let errors = body.errors;
-            self.program[module].body = statements;
+            let (invariants, errors) = (body.module_invariants(&syntax), body.errors);
+            (self.program[module].body, self.program[module].invariants) = (statements, invariants);
             self.errors.extend(errors);
         }
     }
@@ -177,6 +185,10 @@ impl<'c, 'a> Body<'c, 'a> {
             flow: Flow::default(),
             breaks: Vec::new(),
             completed: HashMap::new(),
+            changing: Vec::new(),
+            shared: Vec::new(),
+            prologue: Vec::new(),
+            specs: HashMap::new(),
             errors: Vec::new(),
         }
     }
@@ -186,6 +198,17 @@ impl<'c, 'a> Body<'c, 'a> {
         for param in &body.c.program[id].params {
             body.locals.insert(body.c.program[param.var].name.clone(), Some(param.var));
             body.flow.assigned.insert(param.var);
+        }
+        if let Some((captured, hidden)) = body.c.nested.get(&id).cloned() {
+            body.locals.extend(hidden.into_iter().map(|name| (name, None)));
+            let Function { name, span, params, .. } = &body.c.program[id];
+            let (name, span) = (name.clone(), *span);
+            let bound = params[..captured].iter().map(|param| body.read(param.var, span)).collect();
+            if let (Some(None), Ok(itself)) =
+                (body.locals.get(&name).copied(), body.closure_of(crate::Spec { function: id, bound }, span))
+            {
+                body.bound.push((name, itself));
+            }
         }
         body
     }
@@ -200,8 +223,25 @@ impl<'c, 'a> Body<'c, 'a> {
         for name in walk::assigned_names(&syntax.body).into_iter().filter(|name| !globals.contains(name)) {
             self.locals.entry(name).or_default();
         }
+        if self.program()[id]
+            .params
+            .iter()
+            .any(|param| self.program()[param.var].ty.mentions(&|ty| ty.is(ClassId::CALLABLE)))
+        {
+            // The preconditions say how to call the parameters. Their errors are reported with the contract.
+            let (flow, leading) = (
+                self.flow.clone(),
+                syntax.body.iter().take_while(|stmt| stmt.is_filler() || self.is_clause(stmt)).count(),
+            );
+            self.contract(&syntax.body[..leading]);
+            (self.flow, self.clause, self.errors) = (flow, Clause::Body, Vec::new());
+        }
+        self.find_cells(syntax);
+        let shared = self.share_parameters(id);
+        self.report(shared);
         let code = self.without_contract(&syntax.body);
         let statements = self.block(&code);
+        let statements = [std::mem::take(&mut self.prologue), statements].concat();
         let function = &self.c.program[id];
         let is_stub =
             |stmt: &ast::Stmt| matches!(&stmt.kind, StmtKind::Expr(it) if matches!(it.kind, ast::ExprKind::Ellipsis));

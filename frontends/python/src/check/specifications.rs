@@ -52,6 +52,8 @@ impl Body<'_, '_> {
                 let (predicate, value) = (self.opened_predicate(predicate, span)?, self.expr_for(value, wants)?);
                 Ok(Expr::new(span, value.ty.clone(), ExprKind::Unfolding(predicate.into(), value.into())))
             }
+            ("Implements" | "Entail", _) => self.implements(name, &arguments, span),
+            ("Capture", [variable]) => self.cell_of(variable),
             ("Reveal", [call]) => self.reveal(call, span),
             ("Let", [value, _, ast::Expr { kind: Syntax::Lambda(params, body), .. }]) if params.len() == 1 => {
                 let value = self.expr(value)?;

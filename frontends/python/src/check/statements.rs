@@ -29,6 +29,17 @@ impl Body<'_, '_> {
         }
         let kind = match &stmt.kind {
             Syntax::Pass | Syntax::Global(_) => return Ok(()),
+            Syntax::Nonlocal(names) => {
+                let is_cell = |name: &&ast::Ident| {
+                    self.locals.get(&name.name).copied().flatten().is_some_and(|var| self.c.cells.contains(&var))
+                };
+                let message = "this is not a variable that the enclosing function has assigned by now";
+                return names
+                    .iter()
+                    .find(|name| !is_cell(name))
+                    .map_or(Ok(()), |name| Err(Failure::type_error(name.span, message)));
+            }
+            Syntax::Function(function) => return self.nested_function(function, span, out),
             Syntax::Expr(expr) => match self.proof_statement(expr)? {
                 Some(kind) => kind,
                 None => StmtKind::Expr(self.expr(expr)?),
@@ -101,8 +112,8 @@ impl Body<'_, '_> {
             Syntax::Import(_) | Syntax::ImportFrom { .. } => {
                 return Err(Failure::unsupported(span, "an import inside a function"));
             }
-            Syntax::Function(_) | Syntax::Class(_) => {
-                return Err(Failure::unsupported(span, "a definition inside a function"));
+            Syntax::Class(_) => {
+                return Err(Failure::unsupported(span, "a class inside a function"));
             }
         };
         out.push(Stmt::new(span, kind));
@@ -203,7 +214,10 @@ impl Body<'_, '_> {
         self.forget_assigned_in(std::slice::from_ref(whole));
         let exit = self.flow.clone();
         let (mut parts, mut first, mut targets) = (Vec::new(), Vec::new(), Vec::new());
-        if !project(target, current.clone(), &mut parts) {
+        let is_whole = project(target, current.clone(), &mut parts);
+        let count = parts.len();
+        parts.retain(|(name, _)| !self.shared.iter().any(|shared| name.name() == Some(shared)));
+        if !is_whole || parts.len() < count {
             let early: Vec<_> = parts.iter().map(|(name, _)| name.span).collect();
             self.assign(&without(target, &early), current, whole.span, &mut first)?;
         }

@@ -31,9 +31,29 @@ impl Body<'_, '_> {
                     return Err(Failure::type_error(span, "`MarkGhost` belongs at the top level of a module"));
                 }
             }
+            _ if self.module_invariant(stmt).is_some()
+                && self.c.unit(self.scope.module).syntax.iter().any(|top| top.span == span) => {}
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// The claim of `stmt` if it is a module's invariant, and whether that can be copied.
+    fn module_invariant<'s>(&mut self, stmt: &'s ast::Stmt) -> Option<(&'s ast::Expr, bool)> {
+        let Syntax::Expr(ast::Expr { kind: SyntaxExpr::Call(callee, arguments), .. }) = &stmt.kind else { return None };
+        let name = self.special(callee).filter(|name| name.ends_with("ModuleInvariant") && arguments.len() == 1)?;
+        Some((&arguments[0].value, name.starts_with("Dup")))
+    }
+
+    /// They are about the end of the module's code, wherever they stand.
+    pub(super) fn module_invariants(&mut self, module: &[ast::Stmt]) -> Vec<(Expr, bool)> {
+        (self.in_class_body, self.flow) = (true, super::Flow::default());
+        let written: Vec<_> = module.iter().filter_map(|stmt| self.module_invariant(stmt)).collect();
+        let checked = written.into_iter().filter_map(|(claim, duplicable)| {
+            let claim = self.test(claim);
+            Some((self.report(claim)?, duplicable))
+        });
+        checked.collect()
     }
 
     fn import(&mut self, stmt: &ast::Stmt, out: &mut Vec<Stmt>) -> Checked<()> {

@@ -123,6 +123,11 @@ impl Checker<'_> {
                     Ok(self.annotated_union(members))
                 }
                 ("Final" | "ClassVar", Some([inner])) => self.annotated(scope, inner, depth + 1),
+                ("Callable", Some([Expr { kind: ExprKind::List(params), .. }, result])) => {
+                    let params = self.all_annotated(scope, params, depth)?.into_iter().map(|(ty, _)| ty).collect();
+                    let parts = vec![Type::Tuple(params), self.annotated(scope, result, depth + 1)?.0];
+                    Ok((Type::Class(ClassId::CALLABLE, parts), Some(Ghostness::Real)))
+                }
                 ("NoReturn" | "Never", None) => Ok((Type::Never, Some(Ghostness::Real))),
                 ("Any", _) => Err(Failure::unsupported(head.span, "the type `Any`")
                     .with_help("write `object`, and narrow it with `isinstance` or `cast`")),

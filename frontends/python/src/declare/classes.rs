@@ -151,7 +151,8 @@ impl Checker<'_> {
             }
             (_, own) => own.clone(),
         };
-        let open = [ClassId::OBJECT, ClassId::INT, ClassId::LOCK, ClassId::ADT, ClassId::INT_ENUM].contains(&base);
+        let open = [ClassId::OBJECT, ClassId::INT, ClassId::LOCK, ClassId::CHANNEL, ClassId::ADT, ClassId::INT_ENUM]
+            .contains(&base);
         if program[program[base].module].library && !open && !program.derives(base, ClassId::BASE_EXCEPTION) {
             return Err(Failure::unsupported(span, &format!("a subclass of `{}`", program[base].name)));
         }

@@ -51,7 +51,7 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn add_function(&mut self, syntax: &Rc<ast::Function>, scope: Scope) -> FunctionId {
+    pub(crate) fn add_function(&mut self, syntax: &Rc<ast::Function>, scope: Scope) -> FunctionId {
         let function = self.blank_function(&syntax.name.name, syntax.header, scope.module, scope.class);
         self.function_syntax.insert(function, (syntax.clone(), scope));
         self.definitions.insert(syntax.header, Item::Function(function));
@@ -87,7 +87,7 @@ impl Checker<'_> {
         Ok(vars)
     }
 
-    pub(super) fn declare_signature(&mut self, id: FunctionId) -> Checked<()> {
+    pub(crate) fn declare_signature(&mut self, id: FunctionId) -> Checked<()> {
         let Some((syntax, mut scope)) = self.function_syntax.get(&id).cloned() else { return Ok(()) };
         self.declare_type_params(&mut scope, &syntax.type_params)?;
         self.function_syntax.insert(id, (syntax.clone(), scope.clone()));
@@ -209,7 +209,7 @@ impl Checker<'_> {
         };
         let must_override = has("abstractmethod");
         let (opaque, inline, contract_only) = (has("Opaque"), has("Inline"), has("ContractOnly") || must_override);
-        function.marks = Marks { opaque, inline, ghost, contract_only, must_override, generated: false };
+        function.marks = Marks { opaque, inline, ghost, contract_only, must_override, generated: false, nested: false };
         Ok(())
     }
 }

@@ -100,6 +100,10 @@ pub(crate) struct Checker<'a> {
     /// The parameter that each default value is for.
     pub default_of: HashMap<GlobalId, VarId>,
     pub started: HashSet<Task>,
+    /// The variables that hold the cell of a captured variable.
+    pub cells: HashSet<VarId>,
+    /// For a nested function: how many variables it captures, and the names of those that it cannot.
+    pub nested: HashMap<FunctionId, (usize, Vec<String>)>,
 }
 
 impl<'a> Checker<'a> {
@@ -121,6 +125,8 @@ impl<'a> Checker<'a> {
             field_origin: HashMap::new(),
             default_of: HashMap::new(),
             started: HashSet::new(),
+            cells: HashSet::new(),
+            nested: HashMap::new(),
         }
     }
 

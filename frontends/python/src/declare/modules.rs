@@ -25,7 +25,7 @@ impl Checker<'_> {
     }
 
     fn add_module(&mut self, name: String, key: PathBuf, library: bool) -> ModuleId {
-        let module = self.program.add(Module { name, library, body: Vec::new() });
+        let module = self.program.add(Module { name, library, body: Vec::new(), invariants: Vec::new() });
         self.units.push(Unit::default());
         self.loaded.insert(key, module);
         module

@@ -284,6 +284,11 @@ impl<'p> Eraser<'p> {
                 }
                 of(self.expr(&it.body)? == Ghost || ghost)
             }
+            ExprKind::Closure(op) => match &**op {
+                crate::ClosureOp::Make(_) => Real,
+                crate::ClosureOp::Invoke(closure, bound, call) => self.invocation(closure, *bound, call)?,
+                _ => Ghost,
+            },
             ExprKind::Unfolding(_, value) => self.expr(value)?,
             ExprKind::Thread(op) if program.effect_in(expr).is_some() => {
                 if self.in_ghost || self.any_ghost(expr.children().into_iter().take(1))? == Ghost {
@@ -298,6 +303,20 @@ impl<'p> Eraser<'p> {
             ExprKind::Quantifier(_) | ExprKind::IoOutput(..) | ExprKind::Thread(_) => Ghost,
             _ => self.any_ghost(expr.children())?,
         })
+    }
+
+    /// The bound arguments of a specification are not passed when the program runs.
+    fn invocation(&mut self, closure: &Expr, bound: usize, call: &Expr) -> Checked<Ghostness> {
+        let ghostness = self.any_ghost([closure].into_iter().chain(call.children().into_iter().skip(bound)))?;
+        let is_pure = call.call().is_some_and(|call| self.program[call.function].kind == FunctionKind::Pure);
+        if !is_pure && (self.in_ghost || ghostness != Real) {
+            return Err(invalid(
+                call.span,
+                "call",
+                "ghost code and ghost values have no part in a call that may have effects",
+            ));
+        }
+        Ok(ghostness)
     }
 
     fn mixes_ghost_methods(&self, a: &Expr, b: &Expr) -> bool {

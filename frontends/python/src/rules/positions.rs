@@ -25,6 +25,7 @@ struct Positions<'p> {
 pub(super) fn check_module(program: &Program, module: ModuleId) -> Vec<Failure> {
     let mut positions = Positions { program, failures: Vec::new() };
     positions.statements(&program[module].body);
+    program[module].invariants.iter().for_each(|(claim, _)| positions.clause(claim, Holds::Permissions));
     positions.failures
 }
 
@@ -176,6 +177,7 @@ impl Positions<'_> {
             (ExprKind::Acc(location, _), _) => {
                 values(location).and_then(|()| expr.children()[1..].iter().try_for_each(|it| self.value(it)))
             }
+            (_, Some("may_receive")) => values(expr),
             (_, native) if is_obligation(native) && holds == Holds::Permissions => Err(misplaced(
                 expr.span,
                 "an obligation belongs in the contract of an impure function, or in an invariant",
@@ -225,5 +227,10 @@ impl Positions<'_> {
 }
 
 fn is_obligation(native: Option<&str>) -> bool {
-    matches!(native, Some("must_terminate" | "must_release" | "token" | "credit_token" | "waits_below"))
+    matches!(
+        native,
+        Some(
+            "must_terminate" | "must_release" | "must_send" | "may_receive" | "token" | "credit_token" | "waits_below"
+        )
+    )
 }

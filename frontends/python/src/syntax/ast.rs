@@ -153,6 +153,7 @@ pub(crate) enum StmtKind {
     Break,
     Continue,
     Global(Vec<Ident>),
+    Nonlocal(Vec<Ident>),
     If(Expr, Vec<Stmt>, Vec<Stmt>),
     While(Expr, Vec<Stmt>, Vec<Stmt>),
     For {

@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
                 let (name, value) = (self.target(self.child(node, 0)?)?, self.expr(self.child(node, 1)?)?);
                 StmtKind::Assign { targets: vec![name], annotation: None, value: Some(value) }
             }
-            "nonlocal_statement" => return Err(self.unsupported(node, "`nonlocal`")),
+            "nonlocal_statement" => StmtKind::Nonlocal(children.iter().map(|name| self.ident(*name)).collect()),
             _ => return Err(self.invalid(node, "this is not a statement of Python 3")),
         };
         let in_comment = self.commented.iter().any(|range| range.contains(&node.start_byte()));

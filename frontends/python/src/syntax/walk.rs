@@ -52,6 +52,9 @@ pub(crate) fn targets(stmt: &Stmt) -> Vec<Expr> {
 pub(crate) fn assigned_names(block: &[Stmt]) -> Vec<String> {
     let mut names = Vec::new();
     statements(block, false, &mut |stmt, _| {
+        if let StmtKind::Function(function) = &stmt.kind {
+            names.push(function.name.name.clone());
+        }
         names.extend(targets(stmt).iter().filter_map(|target| target.name().map(str::to_owned)));
     });
     names

@@ -1,0 +1,4 @@
+import cycle
+
+#:: ExpectedOutput(expression.undefined:undefined.global.name)
+RULE = "-" * cycle.WIDTH

@@ -1,0 +1,5 @@
+"""Invariants that a module's top-level code establishes."""
+
+from ._ghost import holds as _holds
+
+ModuleInvariant = DupModuleInvariant = OpenDupInvariant = _holds

@@ -1,0 +1,5 @@
+"""Invariants that a module's top-level code establishes."""
+
+ModuleInvariant: Special
+DupModuleInvariant: Special
+OpenDupInvariant: Special
