@@ -1,4 +1,9 @@
 //! Turns an entailment into a supposition, in which a ghost flag sees to it that the closure is invoked exactly once.
+//!
+//! The fact by which it is invoked may come from the supposed precondition. If specifications entail each other in a
+//! circle, that would prove one from itself, so there the fact must hold before the entailment.
+
+use std::collections::HashMap;
 
 use viper_ast::{
     Block, Builder, Check, Decl, Declarations, Decreases, Entailment, Expr, Ext, Member, Name, Op, Stmt, StmtKind,
@@ -23,7 +28,13 @@ static DIVERGES: Check = Check::new(
 static THROWS: Check = Check::new("exception.uncaught", "the closure might throw, and the specification does not");
 
 /// Returns the methods that the supposition needs.
-pub(super) fn lower(own: Builder, mut it: Entailment, declarations: &Declarations<'_>, out: &mut Block) -> Vec<Member> {
+pub(super) fn lower(
+    own: Builder,
+    mut it: Entailment,
+    declarations: &Declarations<'_>,
+    circles: &HashMap<Name, usize>,
+    out: &mut Block,
+) -> Vec<Member> {
     let (Some(spec), b) = (declarations.member(&it.spec), checking(own, &ENTAILMENT)) else { return Vec::new() };
     let params = declarations.params(&it.spec).unwrap_or_default();
     let closure = snapshot_before(b, &[Var::fresh("closure", Type::Closure)], &[it.closure], |_| true, out).remove(0);
@@ -31,7 +42,8 @@ pub(super) fn lower(own: Builder, mut it: Entailment, declarations: &Declaration
     let args = [bound.clone(), b.vars(&it.params)].concat();
     let values = [args.clone(), b.vars(&it.results)].concat();
 
-    let mut suppose = Suppose::default();
+    let (mut suppose, mut own_vars) = (Suppose::default(), [it.params.clone(), it.results.clone()].concat());
+    viper_ast::visit_stmts(&it.body, &mut |stmt| own_vars.extend(stmt.vars().into_iter().cloned()));
     let mut proof = Proof {
         b,
         declarations,
@@ -42,6 +54,9 @@ pub(super) fn lower(own: Builder, mut it: Entailment, declarations: &Declaration
         invoked: Var::fresh("invoked", Type::Bool),
         terminates: Var::fresh("must_end", Type::Bool),
         stand_ins: Vec::new(),
+        is_in_circle: &|inner| circles.get(inner) == circles.get(&it.spec),
+        own_vars,
+        before: Vec::new(),
     };
     let (decreases, mut throws) = match &spec.decl {
         Decl::Method(method) => {
@@ -93,8 +108,8 @@ pub(super) fn lower(own: Builder, mut it: Entailment, declarations: &Declaration
     }
     protected.finally.push(b.assert(as_invoked));
     suppose.body = [body, vec![b.try_catch(protected)]].concat();
-    out.push(b.suppose(suppose));
-    out.push(b.inhale(b.ext(Ext::Implements(it.spec), [vec![closure.clone()], bound].concat())));
+    out.extend(proof.before.drain(..).chain([b.suppose(suppose)]));
+    out.push(b.inhale(b.ext(Ext::Implements(it.spec.clone()), [vec![closure.clone()], bound].concat())));
     proof.stand_ins
 }
 
@@ -109,6 +124,11 @@ struct Proof<'a> {
     invoked: Var,
     terminates: Var,
     stand_ins: Vec<Member>,
+    is_in_circle: &'a dyn Fn(&Name) -> bool,
+    /// The variables that do not exist before the proof.
+    own_vars: Vec<Var>,
+    /// What must be shown before the proof.
+    before: Block,
 }
 
 impl Proof<'_> {
@@ -139,6 +159,16 @@ impl Proof<'_> {
         same.extend(
             args[count..].iter().zip(self.params).filter(|_| same_types).map(|(arg, param)| differs.eq(arg, param)),
         );
+        if (self.is_in_circle)(spec) {
+            let is_earlier = args[..count].iter().flat_map(Expr::free_vars).all(|var| !self.own_vars.contains(&var));
+            same.push(own.checking(&super::UNKNOWN).bool(is_earlier));
+            if is_earlier {
+                let params = self.declarations.params(spec).unwrap_or_default();
+                let earlier = snapshot_before(b, params, &args[..count], |_| true, &mut self.before);
+                self.before.push(assert_implements(own, self.closure, spec, &earlier));
+                same.extend(earlier.iter().zip(args).map(|(earlier, arg)| differs.eq(earlier, arg)));
+            }
+        }
         out.push(b.assert(differs.all(same)));
 
         let (decreases, params) = match &inner.decl {

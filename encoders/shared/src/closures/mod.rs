@@ -30,11 +30,11 @@ pub(crate) fn lower(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     let contracts = generated::contracts(program);
     let declarations = Declarations::of(&contracts);
     let mut values = Values::new(&declarations);
-    let mut entailments = Vec::new();
+    let (mut entailments, circles) = (Vec::new(), recursion::circles(program));
     // An entailment must see the invocations in its body before they are lowered.
     for body in program.members.iter_mut().filter_map(Member::body_mut) {
         viper_ast::rewrite_stmts(body, &mut |own, stmt, out| match stmt.kind {
-            StmtKind::Entail(it) => entailments.extend(entailment::lower(own, it, &declarations, out)),
+            StmtKind::Entail(it) => entailments.extend(entailment::lower(own, it, &declarations, &circles, out)),
             _ => out.push(stmt),
         });
     }

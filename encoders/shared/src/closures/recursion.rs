@@ -1,4 +1,4 @@
-//! Termination of recursion that runs through a closure.
+//! Cycles through closures.
 //!
 //! Viper compares measures only at calls that it sees to be recursive, and an invocation looks like a call of the
 //! specification. If that can stand for code that leads back to the caller, the measures are not comparable.
@@ -51,6 +51,25 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
             diagnostics.push(Diagnostic::unsupported(span, message).with_help(help));
         }
     }
+}
+
+/// For each specification in an entailment, a number that it shares with those that entail each other in a circle.
+pub(super) fn circles(program: &Program) -> HashMap<Name, usize> {
+    let (mut names, mut entails) = (indexmap::IndexSet::new(), DiGraphMap::<usize, ()>::new());
+    for member in &program.members {
+        visit_stmts(member.body(), &mut |stmt| {
+            let StmtKind::Entail(it) = &stmt.kind else { return };
+            let mut invoked = Vec::new();
+            runs(&it.body, &mut invoked);
+            entails
+                .extend(invoked.into_iter().map(|inner| (names.insert_full(&it.spec).0, names.insert_full(inner).0)));
+        });
+    }
+    let circles = petgraph::algo::tarjan_scc(&entails).into_iter().enumerate();
+    circles
+        .flat_map(|(number, circle)| circle.into_iter().map(move |it| (it, number)))
+        .map(|(it, number)| (names[it].clone(), number))
+        .collect()
 }
 
 fn clauses(member: &Member) -> (&[viper_ast::Decreases], bool) {
