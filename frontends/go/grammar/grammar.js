@@ -35,6 +35,8 @@ module.exports = grammar(Go, {
     [$.channel_type, $.channel_expression],
     [$.labeled_statement, $.empty_labeled_statement],
     [$.closure_spec],
+    [$.qualified_type, $._expression],
+    [$.qualified_type, $._simple_type],
     [$._expression, $.critical_statement],
     [$.match_statement, $.match_expression],
     [$.expression_statement, $.match_arm],
@@ -123,7 +125,8 @@ module.exports = grammar(Go, {
       field('type', choice($._type_identifier, $.qualified_type)),
       field('type_arguments', $.type_arguments),
     )),
-    qualified_type: (_, go) => prec(1, go),
+    
+    qualified_type: (_, go) => prec.dynamic(1, go),
     ghost_type: $ => prec(1, seq($.ghost, field('type', choice($.slice_type, $.struct_type)))),
     dict_type: $ => seq('dict', '[', field('key', $._type), ']', field('value', $._type)),
     predicate_type: $ => seq('pred', '(', optional(seq(list($._type), optional(','))), ')'),

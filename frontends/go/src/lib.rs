@@ -4,6 +4,7 @@
 
 mod check;
 mod constant;
+mod constraints;
 mod load;
 mod syntax;
 #[doc(hidden)]
@@ -42,6 +43,8 @@ pub struct Options {
     pub obligations: bool,
     /// Whether `os` and `net` have the contracts that speak of IO operations.
     pub io_contracts: bool,
+    /// Check the input as one of the built-in packages.
+    pub as_library: bool,
 }
 
 /// Reports the syntax errors of `files`.

@@ -3,13 +3,16 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use viperkit_common::{Diagnostic, FileId, LoadError, Sources};
+use viperkit_common::{Diagnostic, FileId, Kind, LoadError, Sources};
 
 use crate::Options;
 use crate::syntax::{self, ast};
 
 /// The library package whose names are visible everywhere.
 const BUILTINS: &str = "builtin";
+
+/// How many errors of an imported package are shown at its import.
+const MAX_CAUSES: usize = 10;
 
 pub struct LoadedPackage {
     /// The folder, unless the package is part of the library.
@@ -31,11 +34,15 @@ pub fn load(sources: &mut Sources, files: &[FileId], options: &Options) -> Resul
     Ok(loader.packages)
 }
 
-/// The `.go` and `.gobra` files of a folder, without tests, in the order of their names.
+/// The `.go` and `.gobra` files of a folder, without tests and those that build constraints exclude, in the order of their names.
 pub fn source_files(folder: &Path) -> Vec<PathBuf> {
     let is_source = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        (name.ends_with(".go") || name.ends_with(".gobra")) && !name.ends_with("_test.go") && path.is_file()
+        (name.ends_with(".go") || name.ends_with(".gobra"))
+            && !name.ends_with("_test.go")
+            && !name.starts_with(['.', '_'])
+            && path.is_file()
+            && crate::constraints::is_built(path)
     };
     let mut files: Vec<_> =
         folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_source).collect();
@@ -128,7 +135,10 @@ impl Loader<'_> {
 
     fn import(&mut self, import: &ast::Import, from: Option<&Path>) -> Result<usize, Box<Diagnostic>> {
         let path = import.path.as_str();
-        let places = self.places(path, from);
+        if path == "C" {
+            return Err(Box::new(Diagnostic::unsupported(import.span, "cgo is not supported")));
+        }
+        let places = if path == "unsafe" { Vec::new() } else { self.places(path, from) };
         let folder = places.iter().find(|place| !self.selected_files(place).is_empty()).map(|place| absolute(place));
         if folder.is_none() && (path == BUILTINS || self.library_folder(path).is_empty()) {
             let looked: Vec<_> = places.iter().map(|place| place.display().to_string()).collect();
@@ -209,10 +219,16 @@ impl Loader<'_> {
 
 /// One error at an import, which points at the errors of the imported package.
 pub fn faulty_import(import: &ast::Import, errors: &[Diagnostic]) -> Diagnostic {
-    let mut error = Diagnostic::type_error(import.span, format!("package \"{}\" has errors", import.path));
-    for cause in errors {
+    let mut error = match errors.iter().all(|cause| cause.kind == Kind::Unsupported) {
+        true => {
+            Diagnostic::unsupported(import.span, format!("package \"{}\" has code that is not supported", import.path))
+        }
+        false => Diagnostic::type_error(import.span, format!("package \"{}\" has errors", import.path)),
+    };
+    let (unsupported, wrong): (Vec<_>, Vec<_>) = errors.iter().partition(|cause| cause.kind == Kind::Unsupported);
+    for cause in wrong.into_iter().chain(unsupported).take(MAX_CAUSES) {
         error = error.with_label(cause.span, &cause.message);
-        error.labels.extend(cause.labels.iter().cloned());
+        error.labels.extend(cause.labels.iter().take(MAX_CAUSES.saturating_sub(error.labels.len())).cloned());
         error.help = error.help.or(cause.help.clone());
     }
     error

@@ -75,6 +75,9 @@ pub struct Gobra {
     /// Give `os` and `net` contracts that speak of IO operations
     #[arg(long = "ioContracts")]
     io_contracts: bool,
+    /// Check the input as one of the built-in packages
+    #[arg(long = "asLibrary", hide = true)]
+    as_library: bool,
     /// Write the Viper program beside the first input, with the ending .vpr
     #[arg(long = "printVpr")]
     pub(super) print_vpr: bool,
@@ -265,6 +268,7 @@ impl Gobra {
         options.friends = self.friends;
         options.obligations = self.obligations;
         options.io_contracts = self.io_contracts;
+        options.as_library = self.as_library;
         options.assume_spare_capacity = self.assume_spare_capacity;
         options
     }

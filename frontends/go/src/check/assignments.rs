@@ -9,6 +9,8 @@ use crate::syntax::ast::{self, ExprKind as Syntax, Operator, Unary};
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind, Target, VarId};
 use crate::types::{Type, TypeKind};
 
+const CONSTANT_GLOBAL: &str = "a global variable can only change if it is declared shared, with `@`";
+
 impl<'a> Checker<'a> {
     /// The values for `count` targets.
     pub(super) fn right_side(&mut self, count: usize, right: &'a [ast::Expr], span: Span) -> Vec<Argument<'a>> {
@@ -96,7 +98,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn new_local(&mut self, name: &ast::Name, shared: bool, ty: Type, ghost: bool) -> VarId {
         let var = self.new_var(&name.text, ty, name.span, ghost || self.cx.ghost);
-        self.program.vars[var.0].shared = shared;
+        self.program.vars[var.0].shared = shared || self.was_shared.contains(&name.span);
         var
     }
 
@@ -155,7 +157,7 @@ impl<'a> Checker<'a> {
         match (&place.kind, place.args.first().map(|first| self.shape(first.ty))) {
             _ if place.ty == Type::INVALID || place.shared => None,
             (ExprKind::Var(var), _) if self.program[*var].global.is_some() => {
-                Some("a global variable can only change if it is declared shared, with `@`")
+                (!self.share_var(*var)).then_some(CONSTANT_GLOBAL)
             }
             (ExprKind::Var(var), _) if !self.program[*var].read_only => None,
             (ExprKind::Index, Some(TypeKind::Map(..))) if whole => None,
@@ -169,6 +171,8 @@ impl<'a> Checker<'a> {
 
     pub(super) fn may_store(&mut self, place: &Expr, ghost_value: bool) {
         let message = match self.unassignable(place, true) {
+            Some(CONSTANT_GLOBAL) => return self.report(self.refusal(place.span, CONSTANT_GLOBAL)),
+
             Some(message) => message,
             None if place.ty == Type::INVALID || self.is_ghost_place(place) => return,
             None if self.cx.ghost => "ghost code cannot assign to a real location",

@@ -116,11 +116,7 @@ impl<'a> Checker<'a> {
                     let spec = crate::tree::Partial { func, fixed: Vec::new() };
                     self.call_closure(vec![callee], spec, args, spread, span)
                 }
-                _ => self.error_with_help(
-                    span,
-                    "a call of a function value needs a specification",
-                    "write `f(..) as spec`",
-                ),
+                _ => self.refuse(span, "a call of a function value needs a specification", "write `f(..) as spec`"),
             },
             TypeKind::Invalid => callee,
             _ => self.error(span, format!("cannot call a value of type {}", self.show(callee.ty))),

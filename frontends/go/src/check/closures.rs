@@ -170,7 +170,11 @@ impl<'a> Checker<'a> {
             return self.error(span, "ghost code can only call a closure whose specification is pure");
         }
         if self.cx.initialising && !matches!(operands[0].kind, ExprKind::Closure(_)) {
-            return self.error(span, "code that may run during initialisation cannot call a function value");
+            return self.refuse(
+                span,
+                "code that may run during initialisation cannot call a function value",
+                super::globals::LATER,
+            );
         }
         let args: Vec<Argument<'a>> = self.arguments(args);
         let Some(args) = self.passed(&signature, args, spread, span) else { return self.invalid(span) };

@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
         };
         self.program.packages.push(Package {
             name: loaded.files.first().map(|file| file.package.text.clone()).unwrap_or_default(),
-            library: loaded.folder.is_none(),
+            library: loaded.folder.is_none() || (self.options.as_library && package == self.program.main),
             imports,
             files: loaded.files.iter().map(file_init).collect(),
         });

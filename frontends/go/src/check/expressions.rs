@@ -208,8 +208,15 @@ impl<'a> Checker<'a> {
                 Some(object) => self.object_item(object, span),
                 None => {
                     let package = &self.program[package];
-                    let whose = if package.library { "the built-in contracts of package" } else { "package" };
-                    Item::Value(self.error(span, format!("`{}` is not in {whose} `{}`", name.text, package.name)))
+                    let (library, absent) = (package.library, format!("`{}.{}`", package.name, name.text));
+                    Item::Value(match library {
+                        true => self.refuse(
+                            span,
+                            format!("{absent} has no built-in contract"),
+                            "a folder under -I can provide the package",
+                        ),
+                        false => self.error(span, format!("{absent} is not declared")),
+                    })
                 }
             },
             Item::Type(Type::INVALID) => Item::Value(self.invalid(span)),
@@ -306,7 +313,7 @@ impl<'a> Checker<'a> {
         }
         let ty = match shape {
             TypeKind::Invalid => return base,
-            TypeKind::Array(_, element) if base.shared => {
+            TypeKind::Array(_, element) if self.is_or_becomes_shared(&base) => {
                 let ghost = self.is_ghost_place(&base);
                 base = self.address_of(base);
                 self.intern(TypeKind::Slice { element, ghost })
@@ -318,11 +325,6 @@ impl<'a> Checker<'a> {
         };
         args.insert(0, base);
         self.make(ExprKind::Slice, args, ty, span)
-    }
-
-    pub(super) fn not_shared(&mut self, span: Span, action: &str) -> Expr {
-        let help = "write `@` after a variable's name where it is declared, or `share` a parameter";
-        self.error_with_help(span, format!("cannot {action}, since it is not a shared location"), help)
     }
 
     fn type_assertion(&mut self, operand: &'a ast::Expr, ty: &'a ast::Expr, span: Span) -> Expr {

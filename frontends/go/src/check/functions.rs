@@ -319,22 +319,29 @@ impl<'a> Checker<'a> {
     }
 
     fn block_body(&mut self, stmts: &'a [ast::Stmt], params: &[VarId], mut results: Vec<VarId>) -> Body {
-        let (mut shared, mut stmts) = (Vec::new(), stmts);
-        while let [ast::Stmt { kind: ast::StmtKind::Share(names), .. }, rest @ ..] = stmts {
-            for name in names {
-                let named = params.iter().chain(&results).find(|&&var| self.program[var].name == name.text);
-                let Some(&var) = named.filter(|&&var| shared.iter().all(|&(known, cell)| known != var && cell != var))
-                else {
-                    self.error(name.span, "`share` takes each parameter or result at most once");
-                    continue;
-                };
-                let cell = self.new_var(&name.text, self.program[var].ty, name.span, self.program[var].ghost);
-                self.program.vars[cell.0].shared = true;
-                self.cx.bind(name, Object::Var(cell));
-                results.iter_mut().filter(|result| **result == var).for_each(|result| *result = cell);
-                shared.push((var, cell));
-            }
+        let (mut shared, mut stmts, mut names) = (Vec::new(), stmts, Vec::new());
+        while let [ast::Stmt { kind: ast::StmtKind::Share(listed), .. }, rest @ ..] = stmts {
+            names.extend(listed.iter().cloned());
             stmts = rest;
+        }
+        let inferred = params
+            .iter()
+            .chain(&results)
+            .map(|&var| &self.program[var])
+            .filter(|var| self.was_shared.contains(&var.span));
+        names.extend(inferred.map(|var| ast::Name { text: var.name.clone(), span: var.span }));
+        for name in &names {
+            let named = params.iter().chain(&results).find(|&&var| self.program[var].name == name.text);
+            let Some(&var) = named.filter(|&&var| shared.iter().all(|&(known, cell)| known != var && cell != var))
+            else {
+                self.error(name.span, "`share` takes each parameter or result at most once");
+                continue;
+            };
+            let cell = self.new_var(&name.text, self.program[var].ty, name.span, self.program[var].ghost);
+            self.program.vars[cell.0].shared = true;
+            self.cx.bind(name, Object::Var(cell));
+            results.iter_mut().filter(|result| **result == var).for_each(|result| *result = cell);
+            shared.push((var, cell));
         }
         self.cx.results = Some(results);
         self.enter_labels(stmts);

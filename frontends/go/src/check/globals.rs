@@ -12,6 +12,8 @@ use crate::syntax::ast;
 use crate::tree::*;
 use crate::types::{Type, TypeKind};
 
+pub const LATER: &str = "do this after initialisation, for example from `main`";
+
 impl<'a> Checker<'a> {
     /// Resolves all variables of a `var` line, and gives the one at `position`.
     pub(super) fn global(&mut self, spec: &'a ast::ValueSpec, first: DeclarationId, position: usize) -> Object {
@@ -59,7 +61,7 @@ impl<'a> Checker<'a> {
         self.cx.initialising = !only_a_claim;
         let values = self.initial_values(spec);
         if only_a_claim && let Some(call) = values.iter().find_map(|value| self.real_call_in(value)) {
-            self.error(call, "a declaration of `_` with a type cannot call functions");
+            self.refuse(call, "a declaration of `_` with a type cannot call functions", "drop the type");
         }
         if let Some(value) = values.iter().find(|value| value.ghost && !self.cx.ghost) {
             self.error(value.span, "a ghost value cannot be assigned to a real variable");
@@ -167,14 +169,15 @@ impl<'a> Checker<'a> {
             return;
         }
         if func.role == Role::Abstract && (func.kind == FuncKind::Impure || !self.cx.ghost) {
-            self.error(
+            self.refuse(
                 span,
                 "code that may run during initialisation cannot call a method of its own package's interface",
+                LATER,
             );
         } else if func.kind == FuncKind::Impure {
             let message =
                 format!("`{}` is used while its package initialises, so it must be declared `mayInit`", func.name);
-            self.error(span, message);
+            self.refuse(span, message, "write `mayInit` in its contract");
         }
     }
 
@@ -190,7 +193,7 @@ impl<'a> Checker<'a> {
             && local
             && self.members(interface).iter().any(|&(_, member)| self.program[member].package != own)
         {
-            self.error(span, "code that may run during initialisation cannot put a value of its own package into an imported interface");
+            self.refuse(span, "code that may run during initialisation cannot put a value of its own package into an imported interface", LATER);
         }
     }
 }

@@ -30,10 +30,8 @@ impl<'a> Checker<'a> {
             for (name, id) in self.members(interface) {
                 match members.iter().find(|(known, _)| *known == name) {
                     Some((_, known)) if *known != id => {
-                        self.error(
-                            span,
-                            format!("this interface gets two contracts for `{name}` from those it embeds"),
-                        );
+                        let message = format!("this interface gets two contracts for `{name}` from those it embeds");
+                        self.report(self.refusal(span, message));
                     }
                     Some(_) => {}
                     None => members.push((name, id)),
@@ -43,7 +41,13 @@ impl<'a> Checker<'a> {
         let mut declared = Vec::new();
         for member in own {
             if members.iter().any(|(known, _)| *known == member.name.text) {
-                self.error(member.span, format!("this interface already has a member `{}`", member.name.text));
+                let message = format!("this interface already has a member `{}`", member.name.text);
+                let is_repeated = own.iter().filter(|other| other.name.text == member.name.text).count() > 1;
+                self.report(if is_repeated {
+                    Diagnostic::type_error(member.span, message)
+                } else {
+                    self.refusal(member.span, message)
+                });
                 continue;
             }
             declared.push(self.declare_func(member, Role::Abstract, Some(Type::INVALID)));
@@ -235,7 +239,7 @@ impl<'a> Checker<'a> {
     fn termination_carries_over(&mut self, member: FuncId, target: FuncId) {
         let (wanted, found) = (&self.program[member], &self.program[target]);
         if wanted.terminates && !found.terminates {
-            let error = Diagnostic::type_error(found.span, format!("`{}` needs a termination measure", found.name));
+            let error = self.refusal(found.span, format!("`{}` needs a termination measure", found.name));
             self.report(error.with_label(wanted.span, "it implements this method, which terminates"));
         }
     }
@@ -293,7 +297,7 @@ impl<'a> Checker<'a> {
         };
         let Some(mut target) = self.method_in_set(ty, name).filter(|&target| fits(self, target)) else {
             if !self.is_optional(member) {
-                self.error(span, format!("{} lacks the interface's predicate `{name}`", self.show(ty)));
+                self.report(self.refusal(span, format!("{} lacks the interface's predicate `{name}`", self.show(ty))));
             }
             return;
         };
@@ -304,7 +308,9 @@ impl<'a> Checker<'a> {
             && (self.program[self.program[target].params[0]].ty == ty || self.program[target].role == Role::Abstract);
         let mut proof = None;
         if !predicate || !direct {
-            let at = if self.program[target].package == self.cx.file.0 { self.program[target].span } else { span };
+            // What goes wrong on the way to a promoted method, such as a nil pointer, is the conversion's fault.
+            let is_own = direct && self.program[target].package == self.cx.file.0;
+            let at = if is_own { self.program[target].span } else { span };
             let role = if predicate { Role::Method } else { Role::Proof { member, generated: true } };
             let adapter = self.adapter(ty, member, role, at);
             let mut body = self.forwarding_body(adapter, &ast::Name { text: name.to_owned(), span: at });

@@ -23,6 +23,7 @@ mod patterns;
 mod regions;
 mod scope;
 mod selectors;
+mod sharing;
 mod specifications;
 mod statements;
 mod switches;
@@ -76,11 +77,27 @@ struct Checker<'a> {
     global_initialisers: Vec<(FileRef, crate::tree::Stmt)>,
     used_labels: HashSet<crate::tree::LabelId>,
     label_count: usize,
+    /// The declarations of the variables of `.go` files that are shared without saying so.
+    inferred_shared: HashSet<Span>,
+    /// Those of them that earlier rounds have found.
+    was_shared: HashSet<Span>,
     /// Whether each round of a loop has its own variables, as since Go 1.22.
     fresh_loop_variables: bool,
 }
 
 pub fn check(loaded: &[LoadedPackage], options: &Options) -> Result<Program, Vec<Diagnostic>> {
+    // That a variable is shared may show only after its first uses, which are then checked again.
+    let mut shared = HashSet::new();
+    loop {
+        let checker = run(loaded, options, shared.clone());
+        if checker.inferred_shared.len() == shared.len() {
+            return if checker.errors.is_empty() { Ok(checker.program) } else { Err(checker.reported_errors()) };
+        }
+        shared = checker.inferred_shared;
+    }
+}
+
+fn run<'a>(loaded: &'a [LoadedPackage], options: &'a Options, inferred_shared: HashSet<Span>) -> Checker<'a> {
     let main = PackageId(loaded.len() - 1);
     let module = loaded[main.0].folder.as_deref().and_then(Module::enclosing);
     let mut checker = Checker {
@@ -113,6 +130,8 @@ pub fn check(loaded: &[LoadedPackage], options: &Options) -> Result<Program, Vec
         global_initialisers: Vec::new(),
         used_labels: HashSet::new(),
         label_count: 0,
+        was_shared: inferred_shared.clone(),
+        inferred_shared,
         fresh_loop_variables: module.and_then(|module| module.minor_version).is_none_or(|minor| minor >= 22),
     };
     for package in (0..loaded.len()).map(PackageId) {
@@ -120,14 +139,14 @@ pub fn check(loaded: &[LoadedPackage], options: &Options) -> Result<Program, Vec
     }
     checker.complete_implementations();
     checker.order_initialisers();
-    if checker.errors.is_empty() { Ok(checker.program) } else { Err(checker.reported_errors()) }
+    checker
 }
 
 impl<'a> Checker<'a> {
     fn package(&mut self, package: PackageId) {
         let first = self.declarations.len();
         self.collect(package);
-        if !self.program[package].library {
+        if self.loaded[package.0].folder.is_some() {
             for declaration in (first..self.declarations.len()).map(DeclarationId) {
                 self.check_declaration(declaration);
             }

@@ -29,7 +29,7 @@ impl<'a> Checker<'a> {
             Unary::Address => match self.value(operand) {
                 place if place.ty == Type::INVALID => place,
                 value if matches!(operand.kind, Syntax::Composite(..)) => self.allocate(value, span),
-                place if place.shared => Expr { span, ..self.address_of(place) },
+                place if self.is_or_becomes_shared(&place) => Expr { span, ..self.address_of(place) },
                 _ => self.not_shared(span, "take the address of this"),
             },
             Unary::Receive => {

@@ -246,7 +246,7 @@ impl Checker<'_> {
             if var >= first_own || self.program[var].global.is_some() {
                 continue;
             }
-            if !self.program[var].shared {
+            if !self.program[var].shared && !self.share_var(var) {
                 let message = format!("a function literal captures `{}`, which is not shared", self.program[var].name);
                 return self.error_with_help(
                     span,

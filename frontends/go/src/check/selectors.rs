@@ -102,8 +102,10 @@ impl Checker<'_> {
             return Ok(value);
         }
         let mismatch = format!("`{}` needs a receiver of type {}", self.program[func].name, self.show(wanted));
-        let adapted = match *self.program.types.kind(wanted) {
-            TypeKind::Pointer { to, ghost: false } if to == value.ty && value.shared => self.address_of(value),
+        let adapted = match self.program.types.kind(wanted).clone() {
+            TypeKind::Pointer { to, ghost: false } if to == value.ty && self.is_or_becomes_shared(&value) => {
+                self.address_of(value)
+            }
             TypeKind::Pointer { to, ghost: false } if to == value.ty => {
                 return Err(format!("{mismatch}, but this value is not shared and so has no address"));
             }
@@ -135,8 +137,19 @@ impl Checker<'_> {
             Err(NotFound::Ambiguous) => format!("`{}` is ambiguous in {}", name.text, self.show(value.ty)),
             Err(NotFound::Absent) => {
                 let absent = format!("{} has no member `{}`", self.show(value.ty), name.text);
+                let base = self.dereferenced(value.clone()).ty;
+                let in_library =
+                    self.program.types.named(base).is_some_and(|named| self.program[named.package].library);
                 match self.special_member(value, &name.text, span) {
                     Some(item) => return item,
+                    None if base == Type::INVALID && self.in_go_file() => return Item::Value(self.invalid(span)),
+                    None if in_library => {
+                        return Item::Value(self.refuse(
+                            span,
+                            absent + " with a built-in contract",
+                            "a folder under -I can provide the package",
+                        ));
+                    }
                     None => absent,
                 }
             }
@@ -148,7 +161,7 @@ impl Checker<'_> {
     fn special_member<'n>(&mut self, value: Expr, name: &str, span: Span) -> Option<Item<'n>> {
         match self.shape(value.ty) {
             TypeKind::Assertion => self.output(value, name, span).map(Item::Value),
-            TypeKind::Invalid if matches!(value.kind, ExprKind::Var(_)) && value.ty == Type::INVALID => None,
+            TypeKind::Invalid if matches!(value.kind, ExprKind::Var(_)) && !self.in_go_file() => None,
             TypeKind::Invalid => Some(Item::Value(self.invalid(span))),
             TypeKind::Channel(direction, element) => {
                 let forbidden = match direction {

@@ -11,6 +11,8 @@ pub struct Name {
 #[derive(Debug)]
 pub struct File {
     pub id: FileId,
+    /// Whether the Go compiler reads it too.
+    pub is_go: bool,
     pub package: Name,
     pub imports: Vec<Import>,
     pub invariants: Vec<PackageInvariant>,

@@ -28,7 +28,7 @@ impl Reader<'_> {
             }
         }
         let Some(package) = package else { return self.error(root, "this file has no package clause") };
-        Ok(File { id: self.file, package, imports, invariants, friends, members })
+        Ok(File { id: self.file, is_go: self.code.is_some(), package, imports, invariants, friends, members })
     }
 
     fn path(&self, node: Node<'_>) -> Parsed<String> {
