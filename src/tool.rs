@@ -74,7 +74,7 @@ impl Tool {
     }
 
     pub(crate) fn takes(self, file: &Path) -> bool {
-        file.extension().is_some_and(|extension| self.extensions.iter().any(|own| extension == *own))
+        file.extension().is_some_and(|extension| self.extensions.iter().any(|own| extension.eq_ignore_ascii_case(own)))
     }
 
     pub(crate) fn extensions(self) -> &'static [&'static str] {

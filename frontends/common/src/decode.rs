@@ -33,6 +33,12 @@ pub fn decode(bytes: &[u8], declared: Option<&str>) -> Result<String, DecodeErro
         let message = "this file has a NUL byte, so it is binary or UTF-16 without a mark; save it as UTF-8".into();
         return Err(DecodeError { before: text, message });
     }
+    // Languages and editors disagree on whether it ends a line, so it could hide code in a comment.
+    if let Some((at, _)) = text.match_indices('\r').find(|(at, _)| text[at + 1..].starts_with(|next| next != '\n')) {
+        text.truncate(at);
+        let message = "this is a carriage return without a line feed; save the file with LF or CRLF line ends".into();
+        return Err(DecodeError { before: text, message });
+    }
     Ok(text)
 }
 
@@ -63,5 +69,6 @@ mod tests {
     fn a_fault_has_a_position() {
         assert_eq!(decode(b"a\nb\xE9c", None).unwrap_err().before, "a\nb");
         assert_eq!(decode(b"a\0b\0", None).unwrap_err().before, "a");
+        assert_eq!(decode(b"a\r\n# b\rc", None).unwrap_err().before, "a\r\n# b");
     }
 }

@@ -29,7 +29,8 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> Strin
     if style == Style::Colour {
         heading = format!("\x1b[1;{colour}m{heading}\x1b[0m");
     }
-    let mut text = format!("{}{heading}: {}\n", place(diagnostic.span, sources), diagnostic.message);
+    let message = harmless(&diagnostic.message);
+    let mut text = format!("{}{heading}: {message}\n", place(diagnostic.span, sources));
 
     let quotable = |span: Span| !span.is_none() && line_length(span, sources) <= LONGEST_QUOTED_LINE;
     let (near, far): (Vec<_>, Vec<_>) = (diagnostic.labels.iter()).partition(|label| {
@@ -50,6 +51,11 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> Strin
         let _ = writeln!(text, "  help: {help}");
     }
     text
+}
+
+/// Without the characters that would steer a terminal. Offsets stay the same.
+fn harmless(text: &str) -> String {
+    text.replace(|c: char| c.is_ascii_control() && !c.is_ascii_whitespace(), "?")
 }
 
 fn place(span: Span, sources: &Sources) -> String {
@@ -76,7 +82,7 @@ fn excerpt(marks: &[(Span, Option<String>)], sources: &Sources, style: Style) ->
         let length = sources.snippet(*span).lines().next().map_or(0, str::len);
         LabeledSpan::new(message.clone(), span.start as usize, length)
     });
-    let source = WholeLines(sources.text(first.file).to_owned());
+    let source = WholeLines(harmless(sources.text(first.file)));
     let report = Report::new(MietteDiagnostic::new("").with_labels(labels)).with_source_code(source);
     let theme = if style == Style::Colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let mut drawn = String::new();
