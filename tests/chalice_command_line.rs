@@ -98,6 +98,15 @@ fn the_merged_method_can_be_printed() {
 }
 
 #[test]
+fn termination_is_listed_with_the_verdict_only_if_it_is_not_proved() {
+    let folder = folder(&[("a.chalice", &RECURSIVE.replace("int {", "int decreases n {"))]);
+    for (flags, is_listed) in [(&["a.chalice"][..], false), (&["a.chalice", "-noTermination"], true)] {
+        let (code, output) = run(folder.path(), flags);
+        assert!(code == 0 && output.contains("termination assumption") == is_listed, "{output}");
+    }
+}
+
+#[test]
 fn an_unchecked_join_is_listed_with_the_verdict() {
     let source = "class A { method w() {}\nmethod m() { var a := new A; share a; lock (a) {} fork t := w()\njoin t } }";
     let (code, output) = run(folder(&[("a.chalice", source)]).path(), &["a.chalice"]);

@@ -81,6 +81,7 @@ impl Encoder<'_> {
             return members;
         }
 
+        members[0].annotations.push(vpr::Annotation::new("terminates", &[]));
         let mut recursion = Recursion { cycle, measure: Vec::new() };
         let mut hypothesis = encoded(&Env { recursion: Some(&recursion), ..plain.clone() });
         hypothesis.body = None;
