@@ -6,6 +6,7 @@ use viper_ast::{Builder, Expr, Ext, Op, Type, Var};
 use viperkit_chalice::tree::{self as ch, Quantifier};
 
 use crate::env::{Env, Old};
+use crate::obligation::channel_level;
 use crate::{Encoder, checks, names};
 
 impl Encoder<'_> {
@@ -142,6 +143,7 @@ impl Encoder<'_> {
     fn read_field(&self, e: &ch::Expr, field: ch::FieldId, receiver: &Expr, env: &Env<'_>) -> Expr {
         let b = Builder::claim(e.span);
         match (&env.recorded, field) {
+            (None, ch::FieldId::CHANNEL_MU) if self.program.finite_blocking => channel_level(b, receiver),
             (None, _) if self.program.finite_blocking => b.field(receiver, self.field(field)),
             (Some(_), ch::FieldId::CHANNEL_MU) => b.call("channel_level", [receiver.clone()]),
             (None, ch::FieldId::CHANNEL_MU) => env.blame(e.span).call("channel_mu", [receiver.clone()]),

@@ -56,6 +56,11 @@ pub(crate) fn level(b: Builder, object: &Expr) -> Expr {
     b.ext(Ext::Level, [object.clone()])
 }
 
+/// A channel's `mu`, which is its level from the start. Reading it still needs permission.
+pub(crate) fn channel_level(b: Builder, channel: &Expr) -> Expr {
+    b.let_in(vpr::Var::fresh("readable", vpr::Type::Perm), b.field(channel, "mu"), level(b, channel))
+}
+
 pub(crate) fn waits_below(b: Builder, level: &Expr) -> Expr {
     b.ext(Ext::WaitsBelow, [level.clone()])
 }

@@ -81,8 +81,9 @@ pub fn is_heap_read(e: &Expr, declarations: &Declarations<'_>) -> bool {
 
 /// Whether `e` depends on the current heap, as opposed to none or an old one.
 pub fn reads_heap(e: &Expr, declarations: &Declarations<'_>) -> bool {
+    let only_checks = matches!(e.parts(), (Op::Asserting, [claim, _]) if claim.is_pure());
     !matches!(e.op(), Op::Old(_) | Op::Ext(Ext::ForkOld))
-        && (is_heap_read(e, declarations) || e.args().iter().any(|arg| reads_heap(arg, declarations)))
+        && ((is_heap_read(e, declarations) && !only_checks) || e.args().iter().any(|arg| reads_heap(arg, declarations)))
 }
 
 /// The first obligation, credit or wait-level clause in `e`.

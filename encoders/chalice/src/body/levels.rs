@@ -5,7 +5,7 @@ use viperkit_chalice::tree::{self as ch, Op};
 
 use super::Body;
 use crate::checks;
-use crate::obligation::{level, waits_below};
+use crate::obligation::{channel_level, level, waits_below};
 
 enum Bound {
     /// With the condition under which it counts: a null object is no bound.
@@ -60,6 +60,7 @@ impl Body<'_> {
             ch::Type::Channel(_) if !self.cx.program.finite_blocking => {
                 Bound::Level(exists, here.call("channel_mu", [value]))
             }
+            ch::Type::Channel(_) => Bound::Level(exists, channel_level(here, &value)),
             _ => Bound::Level(exists, here.field(value, "mu")),
         }
     }
