@@ -24,6 +24,7 @@ impl Encoder<'_> {
             return self.native(native, call, span);
         }
         let args = self.operands(&call.args)?;
+        let args = self.with_hashed_keys(call.function, args, span)?;
         let is_library = self.program.is_library(call.function);
         match function.body.as_deref() {
             Some([py::Stmt { kind: StmtKind::Return(body), .. }]) if is_library => {

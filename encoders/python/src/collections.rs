@@ -55,6 +55,7 @@ impl Encoder<'_> {
     }
 
     fn element(&mut self, b: Builder, value: Value, ty: &Type, is_key: bool) -> Encoded<Expr> {
+        let value = if is_key { self.hashed(value, b.origin().span) } else { value };
         let value = self.typed(value, ty, b.origin().span, &ASSIGNED)?;
         if is_key { self.key(b, &value) } else { self.boxed(&value) }
     }

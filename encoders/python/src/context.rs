@@ -25,11 +25,13 @@ pub(crate) enum Slot {
     Result(FunctionId),
 }
 
-/// Which integers have to be objects. It only grows from one round of encoding to the next.
+/// Which integers have to be objects, and whether there are floats. It only grows from one round of encoding to the next.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Plan {
     /// Whether the program can tell `True` from 1, or has a subclass of `int`.
     pub tells_ints_apart: bool,
+    /// Whether the program makes a float, so that an `object` may be NaN.
+    pub has_floats: bool,
     /// The `int` places whose value is used as an object.
     pub boxed: BTreeSet<Slot>,
     /// The `int` variables that may be given something other than a plain `int`.

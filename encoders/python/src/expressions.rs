@@ -263,6 +263,9 @@ impl Encoder<'_> {
             return self.identical(b, left, right);
         } else if Rep::of(&left.ty) != Rep::Ref && Rep::of(&left.ty) == Rep::of(&right.ty) {
             (self.convert(left, Rep::of(&left.ty))?, self.convert(right, Rep::of(&right.ty))?)
+        } else if self.plan.has_floats && self.may_be_float(&left.ty) && self.may_be_float(&right.ty) {
+            let (same, object) = (b.eq(self.key(b, left)?, self.key(b, right)?), self.boxed(left)?);
+            return Ok(Value::bool(b.and(same, b.not(b.call("float_is_nan", [object])))));
         } else {
             (self.key(b, left)?, self.key(b, right)?)
         };

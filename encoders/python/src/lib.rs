@@ -12,6 +12,7 @@ mod expressions;
 mod functions;
 mod ghost;
 mod globals;
+mod hashing;
 mod ids;
 mod io;
 mod loops;

@@ -167,6 +167,7 @@ impl Encoder<'_> {
 
     /// Under the `real` encoding a float is a mathematical value, without an identity.
     pub(crate) fn float_occasion(&mut self, span: Span) -> Expr {
+        self.learned.has_floats = true;
         if self.options.floats == Floats::Real { 0.into() } else { self.occasion(span) }
     }
 

@@ -193,6 +193,12 @@ impl Encoder<'_> {
         })
     }
 
+    pub(crate) fn may_be_float(&self, ty: &Type) -> bool {
+        ty.members()
+            .iter()
+            .any(|member| matches!(self.program.class_of(member), Some((ClassId::OBJECT | ClassId::FLOAT, _))))
+    }
+
     pub(crate) fn boxed(&mut self, value: &Value) -> Encoded<Expr> {
         let (b, expr) = (Builder::at(value.expr.origin), value.expr.clone());
         let b = Builder::bookkeeping(b.origin().span);
