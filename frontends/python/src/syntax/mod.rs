@@ -24,7 +24,7 @@ pub(crate) fn parse_module(file: FileId, text: &str) -> Result<Vec<Stmt>, Vec<Di
     if !commented.is_empty() {
         tree = tree_of(file, &revealed)?;
     }
-    let comments = comments(&tree);
+    let comments = nodes(&tree, "comment");
     let mut parser = Parser { file, text: &revealed, fixed_span: None, comments, commented, class: None };
     parser.block(tree.root_node()).map_err(|failure| failure.into_diagnostic().into_iter().collect())
 }
@@ -54,15 +54,26 @@ pub(crate) fn declared_encoding(bytes: &[u8]) -> Option<String> {
 }
 
 fn tree_of(file: FileId, text: &str) -> Result<Tree, Vec<Diagnostic>> {
-    parse(&tree_sitter_python::LANGUAGE.into(), file, text)
+    let tree = parse(&tree_sitter_python::LANGUAGE.into(), file, text)?;
+    // Python takes two names for one if they have the same normal form.
+    let names = if text.is_ascii() { Vec::new() } else { nodes(&tree, "identifier") };
+    match names.into_iter().find(|name| !unicode_normalization::is_nfkc(&text[name.clone()])) {
+        Some(name) => {
+            Err(Failure::unsupported(Span::new(file, name), "a name that is not in Unicode normal form NFKC")
+                .into_diagnostic()
+                .into_iter()
+                .collect())
+        }
+        None => Ok(tree),
+    }
 }
 
 type Range = std::ops::Range<usize>;
 
-fn comments(tree: &Tree) -> Vec<Range> {
+fn nodes(tree: &Tree, kind: &str) -> Vec<Range> {
     let (mut found, mut pending) = (Vec::new(), vec![tree.root_node()]);
     while let Some(node) = pending.pop() {
-        if node.kind() == "comment" {
+        if node.kind() == kind {
             found.push(node.byte_range());
         }
         pending.extend(node.named_children(&mut node.walk()));
@@ -75,7 +86,7 @@ fn comments(tree: &Tree) -> Vec<Range> {
 fn reveal_contracts(tree: &Tree, text: &str) -> (String, Vec<Range>) {
     let (mut revealed, mut places) = (text.to_owned(), Vec::new());
     if text.contains(CONTRACT_MARKER) {
-        for range in comments(tree) {
+        for range in nodes(tree, "comment") {
             if let Some(code) = text[range.clone()].strip_prefix(CONTRACT_MARKER) {
                 let code = code.trim();
                 revealed.replace_range(range.clone(), &format!("{code}{}", " ".repeat(range.len() - code.len())));
