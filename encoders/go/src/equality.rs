@@ -107,7 +107,8 @@ impl<'p> Encoder<'p> {
             }
             TypeKind::Interface(_) => {
                 let differ = b.ne(apply("dynamic_type", [x]), apply("dynamic_type", [y]));
-                let safe = b.any([differ, self.is_comparable(x, ty), self.is_comparable(y, ty)]);
+                let safe =
+                    b.any([differ, self.is_comparable(x, ty), self.is_comparable(y, ty), self.is_oddly_comparable(x)]);
                 self.require(span, &errors::INCOMPARABLE, safe);
                 self.equal_interfaces(x, y)
             }

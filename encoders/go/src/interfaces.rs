@@ -31,6 +31,7 @@ impl<'p> Encoder<'p> {
                 }
                 let number = encoder.dynamic_types.insert_full(ty).0 as i64 + 1;
                 let comparable = encoder.is_comparable_type(ty) && !encoder.holds_interface(ty);
+                let comparable = comparable && encoder.compares_by_identity(ty);
                 vec![b.eq(&own, number), b.eq(apply("is_comparable_type", [&own]), comparable)]
             },
         );
@@ -44,6 +45,20 @@ impl<'p> Encoder<'p> {
             TypeKind::Array(_, element) => self.is_comparable_type(*element),
             _ => self.go.types.fields(ty).iter().all(|field| field.ghost || self.is_comparable_type(field.ty)),
         }
+    }
+
+    /// Whether `ty` has an `==` that is not identity. Its values are not `isComparable`, since code that
+    /// relies on that takes `==` for identity, and may never have heard of the type.
+    fn compares_oddly(&self, ty: Type) -> bool {
+        self.is_comparable_type(ty) && !self.compares_by_identity(ty)
+    }
+
+    /// Whether `value` has such a type, and comparing it cannot panic.
+    pub(crate) fn is_oddly_comparable(&mut self, value: &vpr::Expr) -> vpr::Expr {
+        let (b, dynamic) = (plain(), apply("dynamic_type", [value]));
+        let known = self.go.dynamic_types.iter().map(|(ty, _)| *ty);
+        let odd: Vec<_> = known.filter(|&ty| self.compares_oddly(ty) && !self.holds_interface(ty)).collect();
+        b.any(odd.into_iter().map(|ty| b.eq(&dynamic, self.type_number(ty))))
     }
 
     pub(crate) fn holds_interface(&self, ty: Type) -> bool {
@@ -100,7 +115,7 @@ impl<'p> Encoder<'p> {
                     b.implies(b.eq(apply("dynamic_type", [&x]), number), b.eq(apply(&wrap, [&content]), &x)),
                 ),
             ];
-            let known = encoder.is_comparable(&v, ty);
+            let known = if encoder.compares_oddly(ty) { b.bool(false) } else { encoder.is_comparable(&v, ty) };
             if known.is_true() || !encoder.go.types.is_parametric(ty) {
                 axioms.push(for_all([&v_var], &comparable, b.eq(&comparable, known)));
             }
@@ -201,6 +216,7 @@ impl<'p> Encoder<'p> {
         }
         let (left, right) = (apply("dynamic_type", [x]), apply("dynamic_type", [y]));
         let is_odd = b.any(odd.into_iter().map(|ty| b.eq(&left, self.type_number(ty))));
-        b.cond(b.and(b.eq(left, right), is_odd), self.unspecified(x, y, sort()), b.eq(x, y))
+        let is_plain = b.or(apply("is_comparable", [x]), apply("is_comparable", [y]));
+        b.cond(b.all([b.eq(left, right), is_odd, b.not(is_plain)]), self.unspecified(x, y, sort()), b.eq(x, y))
     }
 }

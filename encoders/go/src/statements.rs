@@ -140,11 +140,12 @@ impl<'p> Encoder<'p> {
             None => b.bool(true),
         };
         let body = self.block(|encoder| {
+            // The condition is part of the round: its effects may raise the measure.
+            let start = encoder.measured_now(&it.measures);
             if let Some(condition) = in_body {
                 let holds = encoder.evaluated(condition);
                 encoder.emit(b.if_then(b.not(holds), vec![b.break_out(None)]));
             }
-            let start = encoder.measured_now(&it.measures);
             encoder.stmts(&it.body);
             rehearse(encoder);
             encoder.round_decreases(start, &it.measures, &condition, it.span);

@@ -310,8 +310,7 @@ impl<'a> Checker<'a> {
                 match *stmts.iter().filter(|stmt| !is_step(stmt)).map(|stmt| &stmt.kind).collect::<Vec<_>>() {
                     [StmtKind::Expr(call)] => results.is_empty() && is_call(call),
                     [StmtKind::Assign(targets, values)] => {
-                        let is_result =
-                            |(target, &var)| matches!(target, &Target::Place(ref it) if it.kind == ExprKind::Var(var));
+                        let is_result = |(target, &var): (&Target, &VarId)| matches!(target, Target::Place(it) if it.kind == ExprKind::Var(var));
                         let unpacked = values.len() == 1 || matches!(values[0].kind, ExprKind::Unpack(_));
                         targets.len() == results.len()
                             && targets.iter().zip(results).all(is_result)

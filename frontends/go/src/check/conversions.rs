@@ -156,7 +156,7 @@ impl Checker<'_> {
             && !matches!(from, TypeKind::Assertion | TypeKind::Tuple(_))
             && self.missing_member(value.ty, ty).is_none()
         {
-            return Ok(self.into_interface(value, ty));
+            return Ok(self.as_interface_value(value, ty));
         }
         let unnamed = |ty| {
             use TypeKind::*;
@@ -171,7 +171,7 @@ impl Checker<'_> {
         if fits { Ok(self.cast(value, ty)) } else { Err(Box::new(value)) }
     }
 
-    fn into_interface(&mut self, value: Expr, interface: Type) -> Expr {
+    fn as_interface_value(&mut self, value: Expr, interface: Type) -> Expr {
         if self.has_ghost_fields(value.ty) {
             let help = "comparing interfaces would observe them; use a pointer to the value";
             return self.error_with_help(value.span, "a value with ghost fields cannot be put into an interface", help);

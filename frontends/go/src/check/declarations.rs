@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use viperkit_common::{Diagnostic, Span};
 
 use super::scope::{Context, Object};
-use super::{BUILTINS, Checker, FileRef};
+use super::{Checker, FileRef};
 use crate::syntax::ast::{self, Decl, ExprKind, Member, TypeLiteral};
 use crate::tree::{FileInit, Package, PackageId};
 use crate::types::{Type, TypeKind};
@@ -160,7 +160,7 @@ impl<'a> Checker<'a> {
             return;
         }
         let reserved = matches!(kind, DeclarationKind::Func(func) if func.ghost || func.predicate)
-            && file.0 != BUILTINS
+            && !self.program[file.0].library
             && (name.text == "PredTrue" || self.is_basic_type_name(name));
         if reserved {
             self.error(name.span, format!("an annotation cannot redeclare the built-in `{}`", name.text));
