@@ -280,7 +280,7 @@ impl<'a> Checker<'a> {
         };
         self.cx.iota = outer;
         if value.constant().is_none() {
-            if value.ty != Type::INVALID {
+            if !value.any(&|part| part.ty == Type::INVALID) {
                 self.error(name.span, format!("the value of `{}` is not a constant", name.text));
             }
             return Object::Invalid;
