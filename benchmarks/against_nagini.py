@@ -32,6 +32,10 @@ def timed(command: list[str], runs: int) -> tuple[float, str]:
     return statistics.median(times), output
 
 
+def arguments(file: Path) -> list[str]:
+    return ["--base-dir", str(file.parent), str(file)]
+
+
 def their_errors(output: str) -> set[int]:
     """The lines of the errors in the output of `--ide-mode`."""
     if "Verification successful" not in output and "Verification failed" not in output:
@@ -55,9 +59,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         ours = [options.ours, "--format", "json", "--cache-dir", cache]
         # This fills the cache, and warms the worker.
-        verdicts = {file: our_errors(timed([*ours, str(file)], 1)[1]) for file in files}
+        verdicts = {file: our_errors(timed([*ours, *arguments(file)], 1)[1]) for file in files}
         times = {
-            (file, mode): timed([*ours, *flags, str(file)], 1 if mode == "cold" else options.runs)[0]
+            (file, mode): timed([*ours, *flags, *arguments(file)], 1 if mode == "cold" else options.runs)[0]
             for mode, flags in MODES.items()
             for file in files
         }
@@ -65,7 +69,7 @@ def main() -> None:
     print(f"| Program | Nagini | {' | '.join(MODES)} | Same errors |\n|---|{'---:|' * (len(MODES) + 1)}---|")
     ratios: dict[str, list[float]] = {mode: [] for mode in MODES}
     for file in files:
-        theirs, output = timed([options.nagini, "--ide-mode", str(file)], 1)
+        theirs, output = timed([options.nagini, "--ide-mode", *arguments(file)], 1)
         for mode in MODES:
             ratios[mode].append(theirs / times[file, mode])
         cells = " | ".join(f"{times[file, mode]:.3f} s ({ratios[mode][-1]:.1f}×)" for mode in MODES)
