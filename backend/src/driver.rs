@@ -13,15 +13,19 @@ use crate::request::Request;
 use crate::tools::Tools;
 use crate::{Error, Home, Outcome, Verifier};
 
-const SOURCES: [(&str, &str); 4] = [
+const SOURCES: [(&str, &str); 8] = [
     ("Axioms.scala", include_str!("../driver/Axioms.scala")),
+    ("Layout.scala", include_str!("../driver/Layout.scala")),
+    ("Solver.scala", include_str!("../driver/Solver.scala")),
+    ("Snapshots.scala", include_str!("../driver/Snapshots.scala")),
+    ("Patch.scala", include_str!("../driver/Patch.scala")),
     ("Worker.scala", include_str!("../driver/Worker.scala")),
     ("Job.scala", include_str!("../driver/Job.scala")),
     ("logback.xml", include_str!("../driver/logback.xml")),
 ];
 const SELF_TEST: &str = include_str!("../driver/self-test.vpr");
 const JAR: &str = "driver.jar";
-/// Goes ahead of the Viper jar; see `Axioms.scala`.
+/// Goes ahead of the Viper jar; see `Patch.scala`.
 const PATCH: &str = "patch.jar";
 const ARCHIVE: &str = "classes.jsa";
 const CLASS_LIST: &str = "classes.txt";
@@ -116,9 +120,9 @@ impl Driver {
             let path = self.folder.join(name);
             fs::write(&path, text).map_err(Error::at("write", &path))?;
         }
-        let sources = ["Axioms.scala", "Job.scala", "Worker.scala"];
+        let sources: Vec<&str> = SOURCES.iter().map(|(name, _)| *name).filter(|it| it.ends_with(".scala")).collect();
         self.build_step(&[&["scala.tools.nsc.Main", "-usejavacp", "-nowarn", "-d", JAR], &sources[..]].concat())?;
-        self.build_step(&["viperkit.PatchAxioms", PATCH])
+        self.build_step(&["viperkit.Patch", PATCH])
     }
 
     fn build_step(&self, arguments: &[&str]) -> Result<(), Error> {

@@ -30,6 +30,18 @@ fn a_proof_that_never_ends_times_out_and_others_still_get_their_answers() {
 }
 
 #[test]
+fn no_answer_is_believed_after_a_command_that_the_solver_refused() {
+    let machine = Machine::installed();
+    let program = "domain Odd { function odd(n: Int): Int interpretation \"abs\" }\n\
+                   method m(n: Int) requires odd(n) > 0 requires n > 0 { assert n >= 1 }";
+    machine.write("known.vpr", program);
+    assert_eq!(machine.verdict(&["known.vpr"]), "verified");
+    machine.write("refused.vpr", &program.replace("abs", "no_such_function"));
+    assert_eq!(machine.verdict(&["refused.vpr"]), "unknown");
+    machine.assert_recovers();
+}
+
+#[test]
 fn an_interrupt_ends_the_solver() {
     let machine = Machine::installed();
     for args in [&["--no-daemon"][..], &[]] {

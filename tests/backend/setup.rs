@@ -18,6 +18,18 @@ impl Machine {
 }
 
 #[test]
+fn every_patch_fits_the_pinned_verifier() {
+    let machine = Machine::installed();
+    assert_eq!(machine.verdict(&["right.vpr"]), "verified");
+    let command = fs::read_to_string(format!("/proc/{}/cmdline", machine.processes("java")[0])).unwrap();
+    let jar = command.split(['\0', ':']).find(|it| it.ends_with("patch.jar")).unwrap();
+    let names = String::from_utf8_lossy(&fs::read(jar).unwrap()).into_owned();
+    for file in ["BuiltinDomainsContributor", "PrettyPrintPrimitives", "DefaultDeciderProvider", "functions_axioms"] {
+        assert!(names.contains(file), "{file}");
+    }
+}
+
+#[test]
 fn an_interrupted_set_up_is_finished_by_one_of_eight_runs_at_once() {
     let machine = Machine::bare();
     let mut first = machine.command(&["setup"]).spawn().unwrap();
