@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use viper_ast as vpr;
+use viperkit_common::Span;
 use viperkit_go::tree::{self as go, ExprKind, StmtKind, Target, VarId};
 use viperkit_go::types::{Type, TypeKind};
 
@@ -12,9 +13,14 @@ use crate::{Encoder, plain};
 enum Destination {
     Variable(vpr::Expr),
     Heap(Place),
-    Entry { map: vpr::Expr, ty: Type, key: vpr::Expr },
+    Entry {
+        map: vpr::Expr,
+        ty: Type,
+        key: vpr::Expr,
+    },
     Field(Box<Destination>, Type, usize),
-    Element(Box<Destination>, Type, vpr::Expr),
+    /// With the place of the index.
+    Element(Box<Destination>, Type, vpr::Expr, Span),
 }
 
 /// The exclusive variables that `stmts` assign to, in whole or in part.
@@ -66,13 +72,13 @@ impl<'p> Encoder<'p> {
                 }
             }
             (ExprKind::Index, [container, index]) => {
-                let whole = Box::new(self.destination(container, fixed));
+                let (whole, span) = (Box::new(self.destination(container, fixed)), index.span);
                 let (index, sort) = match self.shape(container.ty) {
                     TypeKind::Array(..) => (self.array_index(container.ty, index), vpr::Type::Int),
                     TypeKind::Seq(_) => (self.number(index), vpr::Type::Int),
                     _ => (self.value(index), self.sort(index.ty)),
                 };
-                Destination::Element(whole, container.ty, keep(self, index, sort))
+                Destination::Element(whole, container.ty, keep(self, index, sort), span)
             }
             _ => Destination::Variable(self.value(e)),
         }
@@ -90,7 +96,7 @@ impl<'p> Encoder<'p> {
                 let whole = self.read(owner);
                 self.project(&whole, *ty, 0, *index)
             }
-            Destination::Element(container, ty, index) => match (self.read(container), self.shape(*ty)) {
+            Destination::Element(container, ty, index, _) => match (self.read(container), self.shape(*ty)) {
                 (whole, TypeKind::Array(..)) => self.array_get(&whole, *ty, index),
                 (whole, _) => self.blamed().index(whole, index),
             },
@@ -111,9 +117,10 @@ impl<'p> Encoder<'p> {
                 let changed = self.with_field(&whole, *ty, *index, &value);
                 self.write(owner, changed);
             }
-            Destination::Element(container, ty, index) => {
+            Destination::Element(container, ty, index, span) => {
                 let changed = match (self.read(container), self.shape(*ty)) {
                     (whole, TypeKind::Array(..)) => self.array_set(&whole, *ty, index, &value),
+                    (whole, TypeKind::Seq(_)) => self.replaced(whole, index.clone(), value, *span),
                     (whole, _) => b.update(whole, index, value),
                 };
                 self.write(container, changed);

@@ -1,6 +1,7 @@
 //! Sequences, sets, multisets and dicts, which are Viper's own, and the operations that all containers have.
 
 use viper_ast::{self as vpr, Builder};
+use viperkit_common::Span;
 use viperkit_go::Operator;
 use viperkit_go::tree::{self as go, ExprKind};
 use viperkit_go::types::{Type, TypeKind};
@@ -47,12 +48,22 @@ impl<'p> Encoder<'p> {
     }
 
     pub(crate) fn array_index(&mut self, array: Type, index: &'p go::Expr) -> vpr::Expr {
-        let (b, number, length) = (plain(), self.number(index), self.dimensions(array).0);
-        if !within(&number, &length).is_true() {
-            self.require(index.span, &errors::NEGATIVE_INDEX, b.le(0, &number));
-            self.require(index.span, &errors::INDEX_PAST_END, b.lt(&number, length));
-        }
+        let (number, length) = (self.number(index), self.dimensions(array).0);
+        self.require_within(index.span, &number, length);
         number
+    }
+
+    fn require_within(&mut self, span: Span, index: &vpr::Expr, length: vpr::Expr) {
+        if !within(index, &length).is_true() {
+            self.require(span, &errors::NEGATIVE_INDEX, plain().le(0, index));
+            self.require(span, &errors::INDEX_PAST_END, plain().lt(index, length));
+        }
+    }
+
+    /// The sequence `items[index = item]`, where `span` is that of the index.
+    pub(crate) fn replaced(&mut self, items: vpr::Expr, index: vpr::Expr, item: vpr::Expr, span: Span) -> vpr::Expr {
+        self.require_within(span, &index, plain().len(&items));
+        Builder::claim(span).call("replaced", [items, index, item])
     }
 
     pub(crate) fn membership(&mut self, element: &'p go::Expr, collection: &'p go::Expr, b: Builder) -> vpr::Expr {
@@ -107,7 +118,7 @@ impl<'p> Encoder<'p> {
                     return indices
                         .iter()
                         .zip(values)
-                        .fold(zeros, |items, (&index, value)| b.update(items, b.int(index), value));
+                        .fold(zeros, |items, (&index, value)| b.call("replaced", [items, b.int(index), value]));
                 }
                 let mut items = vec![self.zero(element); *length as usize];
                 indices.iter().zip(values).for_each(|(&index, value)| items[index as usize] = value);

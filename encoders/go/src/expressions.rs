@@ -138,11 +138,11 @@ impl<'p> Encoder<'p> {
             ExprKind::Interval => self.interval(e),
             ExprKind::Keys => b.keys(self.entries_of(first())),
             ExprKind::Values => b.values(self.entries_of(first())),
-            ExprKind::Updated => {
-                let (whole, by_position) = (self.value(first()), matches!(self.shape(e.ty), TypeKind::Seq(_)));
-                let index = if by_position { self.number(&e.args[1]) } else { self.value(&e.args[1]) };
-                b.update(whole, index, self.value(&e.args[2]))
+            ExprKind::Updated if matches!(self.shape(e.ty), TypeKind::Seq(_)) => {
+                let (items, index, item) = (self.value(first()), self.number(&e.args[1]), self.value(&e.args[2]));
+                self.replaced(items, index, item, e.args[1].span)
             }
+            ExprKind::Updated => b.update(self.value(first()), self.value(&e.args[1]), self.value(&e.args[2])),
             ExprKind::Old(state) => self.old(*state, first(), b),
             ExprKind::Let(var) => {
                 let value = self.value(first());

@@ -302,6 +302,8 @@ impl Gobra {
             // Z3 reaches the same depth of instantiation as with Silicon's settings, but beyond 10 only when it is stuck.
             (true, "--proverConfigArgs=smt.qi.eager_threshold=10"),
             (true, "--proverArgs=smt.qi.lazy_threshold=100"),
+            // Asking whether a share of a range is used up only saves work later, and a "no" takes the whole limit.
+            (true, "--qpSplitTimeout=50"),
         ];
         let given = arguments.into_iter().filter(|(given, _)| *given).map(|(_, argument)| Ok(argument.to_owned()));
         given.chain(it.disable_set_axioms.then(sets_without_axioms)).collect()
