@@ -69,6 +69,17 @@ fn edits_to_python_verify_again_what_depends_on_them() {
 }
 
 #[test]
+#[cfg(feature = "python")]
+fn a_constant_factor_of_a_float_belongs_to_its_member() {
+    let program = "def one(x: float) -> float:\n return x * 2.0\ndef other(x: float) -> float:\n return x * 3.0\n";
+    let folder = Folder::with(&[("a.py", program)]);
+    compared(&folder, &["a.py"]);
+    folder.write("a.py", program.replace("2.0", "5"));
+    let members = &compared(&folder, &["a.py"])["members"];
+    assert_eq!(members["total"].as_u64().unwrap() - members["cached"].as_u64().unwrap(), 1);
+}
+
+#[test]
 fn an_edit_verifies_again_exactly_what_depends_on_it() {
     let folder = Folder::with(&[("a.vpr", PROGRAM), ("library.vpr", LIBRARY)]);
     assert_eq!(verify(&folder), (vec![7], 0));

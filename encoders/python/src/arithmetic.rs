@@ -44,9 +44,6 @@ impl Encoder<'_> {
             };
         };
         let positive = constant(y).is_some_and(|divisor| *divisor > 0.into());
-        if name == "float_multiply!" {
-            self.note_factors(b, args);
-        }
         Some(match name {
             "+" => b.add(x, y),
             "-" => b.sub(x, y),

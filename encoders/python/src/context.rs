@@ -263,7 +263,7 @@ impl<'a> Encoder<'a> {
             Need::ClassType(..) | Need::TupleType(_) | Need::NeverType => self.type_constructor(need, name)?,
             Need::Text(points) => self.text_constant(points, name),
             Need::FunctionValue(id) => self.function_value(*id, name),
-            Need::Factor(factor) => self.factor(factor, name),
+            Need::Factor(factor) => crate::floats::factor_declaration(factor, name),
             Need::Converted(number) => crate::floats::conversion(number, name),
             Need::Messages => self.message_invariant(name)?,
             Need::Closures => self.closure_objects(name),

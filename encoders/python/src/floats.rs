@@ -7,6 +7,7 @@ use viperkit_python::Type;
 
 use crate::Floats;
 use crate::arithmetic::{constant, two_to};
+use crate::classes::described;
 use crate::context::{Encoder, Need};
 use crate::values::{Value, argument_of};
 
@@ -25,22 +26,14 @@ impl Encoder<'_> {
         if self.options.floats == Floats::Real { 0.into() } else { self.occasion(span) }
     }
 
-    pub(crate) fn note_factors(&mut self, b: Builder, operands: &[Expr]) {
-        for operand in operands.iter().filter(|_| self.options.floats == Floats::Rounded) {
-            let float = argument_of(operand, "float_box", 0).and_then(|it| argument_of(it, "float_literal", 0));
-            let int = argument_of(operand, "int_box", 0).filter(|it| constant(it).is_some());
-            if let Some(factor) = float.cloned().or(int.map(|it| b.fraction(it, 1))) {
-                self.need(Need::Factor(factor));
-            }
+    /// An operand of a product. A constant goes through a function that brings the axiom for it into the proof.
+    pub(crate) fn factor(&mut self, b: Builder, operand: Expr) -> Expr {
+        let float = argument_of(&operand, "float_box", 0).and_then(|it| argument_of(it, "float_literal", 0));
+        let int = argument_of(&operand, "int_box", 0).filter(|it| constant(it).is_some());
+        match float.cloned().or(int.map(|it| b.fraction(it, 1))) {
+            Some(value) if self.options.floats == Floats::Rounded => b.call(self.need(Need::Factor(value)), [operand]),
+            _ => operand,
         }
-    }
-
-    /// The axiom for products with `factor`, which are linear.
-    pub(crate) fn factor(&self, factor: &Expr, name: &Name) -> Member {
-        let (b, x, y) = (Builder::bookkeeping(Span::NONE), Var::new("x", Sort::Perm), Var::new("y", Sort::Perm));
-        let product = b.call("product", b.vars([&x, &y]));
-        let fact = b.implies(b.eq(&y, factor), b.eq(&product, b.mul(&x, factor)));
-        b.member(name, Domain::new(Vec::new(), vec![Axiom::new(b.forall(vec![x, y], vec![vec![product]], fact))]))
     }
 
     pub(crate) fn float_literal(&mut self, value: f64, span: Span) -> Value {
@@ -62,6 +55,19 @@ impl Encoder<'_> {
 pub(crate) fn digits(value: &Expr) -> String {
     let parts = || value.args().iter().map(digits).collect::<Vec<_>>().join("_");
     constant(value).map_or_else(parts, |number| number.to_string().replace('-', "minus"))
+}
+
+/// The identity on objects, with the axiom for products with `factor`, which are linear.
+pub(crate) fn factor_declaration(factor: &Expr, name: &Name) -> Member {
+    let (b, object) = (Builder::bookkeeping(Span::NONE), Var::new("r", Sort::Ref));
+    let (x, y) = (Var::new("x", Sort::Perm), Var::new("y", Sort::Perm));
+    let (same, product) = (b.call(name, b.vars([&object])), b.call("product", b.vars([&x, &y])));
+    let linear = b.implies(b.eq(&y, factor), b.eq(&product, b.mul(&x, factor)));
+    let axioms = vec![
+        b.forall(vec![object.clone()], vec![vec![same.clone()]], b.eq(same, &object)),
+        b.forall(vec![x, y], vec![vec![product]], linear),
+    ];
+    described(b, name, vec![object], Sort::Ref, axioms)
 }
 
 /// The axiom that makes the integer `number` a literal float.

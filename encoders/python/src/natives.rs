@@ -116,6 +116,9 @@ impl Encoder<'_> {
     }
 
     fn operator(&mut self, b: Builder, name: &str, mut args: Vec<Expr>, ty: &Type, span: Span) -> Encoded<Expr> {
+        if name == "float_multiply!" {
+            args = args.into_iter().map(|operand| self.factor(b, operand)).collect();
+        }
         if let Some(expr) = self.arithmetic(b, name, &args) {
             return Ok(expr);
         }
