@@ -86,6 +86,11 @@ impl Backend {
         self.fingerprint.clone()
     }
 
+    /// How many requests can run at once without a JVM having to start, unless other clients keep workers busy.
+    pub fn warm_workers(&self) -> usize {
+        self.pool.warm()
+    }
+
     /// Verifies a program. Only standard imports (`import <...>`) are available to it.
     ///
     /// `on_member` hears of each function, predicate and method once all its proofs, termination included, are done.

@@ -38,6 +38,14 @@ impl Pool {
         Pool { driver, shared, idle: Mutex::default() }
     }
 
+    /// Slots are taken from the lowest, so a worker above an empty one does not count.
+    pub(crate) fn warm(&self) -> usize {
+        match &self.shared {
+            Some(folder) => sockets(folder, &self.driver.key).take_while(|socket| connect(socket).is_ok()).count(),
+            None => self.idle.lock().unwrap_or_else(PoisonError::into_inner).len(),
+        }
+    }
+
     pub(crate) fn run(
         &self,
         request: &Request<'_>,
@@ -58,6 +66,12 @@ impl Pool {
     }
 }
 
+/// The socket of each slot.
+fn sockets(folder: &Path, key: &str) -> impl Iterator<Item = PathBuf> {
+    let slots = thread::available_parallelism().map_or(1, usize::from).clamp(4, 8);
+    (0..slots).map(move |number| folder.join(format!("{key}-{number}.sock")))
+}
+
 struct Slot {
     socket: PathBuf,
     _lock: Lock,
@@ -66,10 +80,8 @@ struct Slot {
 impl Slot {
     /// Waits for a free slot. Every request has a time limit, so one comes.
     fn take(folder: &Path, key: &str) -> io::Result<Slot> {
-        let slots = thread::available_parallelism().map_or(1, usize::from).clamp(4, 8);
         loop {
-            for number in 0..slots {
-                let socket = folder.join(format!("{key}-{number}.sock"));
+            for socket in sockets(folder, key) {
                 if let Some(lock) = Lock::try_take(&socket.with_extension("lock"))? {
                     return Ok(Slot { socket, _lock: lock });
                 }

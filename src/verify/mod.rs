@@ -6,7 +6,7 @@ mod hints;
 mod plan;
 mod vacuity;
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -19,7 +19,7 @@ use viperkit_backend::{Backend, Cache, Config, Home};
 use crate::output::Console;
 use crate::{Diagnostic, Failure, Report, Settings, Translation, UsageError, Verifier};
 
-/// A further verifier may have to start a JVM, which does not pay in a run shorter than this.
+/// Starting a JVM for a further verifier does not pay in a run shorter than this.
 const DELAY_OF_FURTHER_VERIFIERS: Duration = Duration::from_millis(1500);
 
 type Explain<'a> = &'a dyn Fn(&Failure, Diagnostic) -> Diagnostic;
@@ -51,8 +51,10 @@ impl<'a> Session<'a> {
         let tasks = self.own_tasks(&plan, report);
         report.time("print", started);
 
-        let (started, explain) = (Instant::now(), self.explain);
+        let (started, explain, mut proved) = (Instant::now(), self.explain, HashSet::new());
         self.answer(&plan, &tasks, translation, &mut |event| match event {
+            // Members are proved again when another of their batch runs out of time.
+            Event::Proved(task, _) if !proved.insert(task) => {}
             Event::Proved(task, time) => {
                 report.members.times.push((time, plan.member(task).name.to_string()));
                 console.progress(&format!(
@@ -149,12 +151,13 @@ fn run_batches(
     listen: &mut dyn FnMut(Event),
 ) -> Result<(), UsageError> {
     let (started, verifiers) = (Instant::now(), cores.min(batches.len()));
+    let warm = if verifiers > 1 { runner.backend.warm_workers().max(1) } else { 1 };
     let queue = Mutex::new(VecDeque::from(batches));
     let queue = || queue.lock().unwrap_or_else(PoisonError::into_inner);
     let (sender, events) = mpsc::channel();
     thread::scope(|scope| {
         let work = |index: usize, sender: mpsc::Sender<Event>| {
-            while index > 0 && started.elapsed() < DELAY_OF_FURTHER_VERIFIERS && !queue().is_empty() {
+            while index >= warm && started.elapsed() < DELAY_OF_FURTHER_VERIFIERS && !queue().is_empty() {
                 thread::sleep(Duration::from_millis(5));
             }
             let mut batches = std::iter::from_fn(|| queue().pop_front());

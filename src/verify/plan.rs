@@ -1,16 +1,19 @@
 //! The text of each member, and what each proof needs of the others. Members are named by their index.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use viper_ast::{Decl, Graph, Member, Origin, Printer, Program, Text};
+use viper_ast::{Decl, Graph, Member, Op, Origin, Printer, Program, Text};
 
 /// Below this much text of their own, members are not worth a request of their own.
 const SMALLEST_BATCH_BYTES: usize = 12_000;
 /// Above this much, the verifier's front end takes more than linear time.
 const LARGEST_BATCH_BYTES: usize = 60_000;
+/// A quantifier takes the verifier about as long as this much other text.
+const QUANTIFIER_BYTES: usize = 1_500;
 
 pub(super) struct Plan<'a> {
     pub program: &'a Program,
@@ -100,10 +103,14 @@ impl<'a> Plan<'a> {
         digests.into_iter().fold(start, Digest::chain_update).finalize().into()
     }
 
-    /// Groups tasks into requests. Each request repeats the declarations that its tasks share, so it is made at least
-    /// as large as those.
+    /// Groups tasks into requests, the hardest first. Each request repeats the declarations that its tasks share, so it
+    /// is made at least as large as those.
     pub(super) fn batches(&self, tasks: &[usize], cores: usize) -> Vec<Vec<usize>> {
-        let size = |index: &usize| self.parts[*index].text.whole().len();
+        let size = |index: &usize| {
+            let mut quantifiers = 0;
+            self.member(*index).visit_exprs(&mut |it| quantifiers += usize::from(matches!(it.op(), Op::Forall(_))));
+            self.parts[*index].text.whole().len() + if cores == 1 { 0 } else { quantifiers * QUANTIFIER_BYTES }
+        };
         let even_share = tasks.iter().map(size).sum::<usize>() / (2 * cores);
         let smallest =
             if cores == 1 { LARGEST_BATCH_BYTES } else { even_share.clamp(SMALLEST_BATCH_BYTES, LARGEST_BATCH_BYTES) };
@@ -121,6 +128,9 @@ impl<'a> Plan<'a> {
             }
         }
         batches.extend((!batch.is_empty()).then_some(batch));
+        if cores > 1 {
+            batches.sort_by_cached_key(|batch| Reverse(batch.iter().map(size).max()));
+        }
         batches
     }
 
@@ -152,5 +162,25 @@ impl<'a> Plan<'a> {
     pub(super) fn origin(&self, place: &Place) -> Option<Origin> {
         let text = &self.parts[self.named(&place.member)?].text;
         text.origin_at(place.bytes.clone()).or_else(|| text.origin_at(place.bytes.start..place.bytes.start))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use viperkit_common::Sources;
+
+    use super::*;
+
+    #[test]
+    fn members_with_many_quantifiers_are_spread_over_the_cores_and_go_first() {
+        let method = |name: &str, quantifiers: usize| {
+            format!("method {name}() {{ {} }}\n", "assert forall i: Int :: i < i + 1; ".repeat(quantifiers))
+        };
+        let mut sources = Sources::new();
+        let file = sources.add("a.vpr", [method("a", 0), method("b", 9), method("c", 20), method("d", 0)].concat());
+        let program = viper_ast::parse(&sources, &[file]).unwrap();
+        let plan = Plan::of(&program);
+        assert_eq!(plan.batches(&plan.tasks(), 2), [vec![2], vec![0, 1], vec![3]]);
+        assert_eq!(plan.batches(&plan.tasks(), 1), [[0, 1, 2, 3]]);
     }
 }

@@ -3,6 +3,8 @@
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
+use viperkit_backend::{Backend, Config, Home};
+
 use crate::machine::{Machine, verdict, wait_until};
 
 #[test]
@@ -35,6 +37,17 @@ fn a_busy_worker_holds_up_no_other_request_and_can_be_stopped() {
     assert!(machine.command(&["stop"]).status().unwrap().success());
     assert_eq!(verdict(&endless.wait_with_output().unwrap()), "unknown");
     wait_until("all have ended", || machine.processes("z3").is_empty() && machine.processes("java").is_empty());
+}
+
+#[test]
+fn workers_count_as_warm_while_they_run() {
+    let machine = Machine::installed();
+    let backend = Backend::ensure(&Home::at(machine.path("home")), &Config::default()).unwrap();
+    assert_eq!(backend.warm_workers(), 0);
+    assert_eq!(machine.verdict(&["right.vpr"]), "verified");
+    assert_eq!(backend.warm_workers(), 1);
+    assert!(machine.command(&["stop"]).status().unwrap().success());
+    wait_until("none is warm", || backend.warm_workers() == 0);
 }
 
 #[test]
