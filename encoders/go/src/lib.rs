@@ -61,9 +61,9 @@ pub fn encode(
     options: &Options,
     sources: &mut Sources,
 ) -> Result<vpr::Program, Vec<Diagnostic>> {
-    let prelude = viperkit_specs::VIPER.file("go/prelude.vpr").unwrap_or_default();
-    let prelude = sources.add_builtin("go/prelude.vpr", prelude);
-    let prelude = vpr::parse(sources, &[prelude]).map_err(|error| vec![error])?;
+    let prelude = ["go/prelude.vpr", "replacement.vpr"]
+        .map(|path| sources.add_builtin(path, viperkit_specs::VIPER.file(path).unwrap_or_default()));
+    let prelude = vpr::parse(sources, &prelude).map_err(|error| vec![error])?;
     // Which fields need an address shows only while encoding, and changes how they are encoded.
     let mut encoder = Encoder::run(program, options, HashSet::new());
     if !encoder.addressed_fields.is_empty() {

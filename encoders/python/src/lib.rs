@@ -123,8 +123,8 @@ fn prelude(floats: Floats, sources: &mut Sources) -> Result<Program, Diagnostic>
         Floats::Ieee32 => &["floats_ieee32"],
     };
     let mut files = Vec::new();
-    for name in ["objects", "ints", "sequences", "collections", "floats"].iter().chain(floats) {
-        let path = format!("python/{name}.vpr");
+    let own = ["objects", "ints", "sequences", "collections", "floats"].iter().chain(floats);
+    for path in own.map(|name| format!("python/{name}.vpr")).chain(["replacement.vpr".to_owned()]) {
         let text = viperkit_specs::VIPER
             .file(&path)
             .ok_or_else(|| Diagnostic::internal(Span::NONE, format!("{path} is missing")))?;
