@@ -8,9 +8,9 @@ use viper_ast::{self as vpr, Builder, Name};
 use viperkit_common::Span;
 use viperkit_go::tree::{self as go, ExprKind};
 use viperkit_go::types::{Type, TypeKind};
+use viperkit_lower::matching::can_trigger;
 
 use crate::arrays::within;
-use crate::quantifiers::can_trigger;
 use crate::{Encoder, Key, apply, bound, errors, for_all, is_inert, plain};
 
 /// A location that holds a value of type `ty`.

@@ -1,54 +1,13 @@
 //! Quantifiers and their triggers.
-//!
-//! A quantifier such as `forall i :: s[i] < s[i+1]` matches the terms that its own instances make, without end. It gets
-//! a weight, so that the solver turns to it after the others, and for fewer rounds.
 
-use viper_ast::{self as vpr, Annotation, Builder};
+use viper_ast::{self as vpr, Builder};
 use viperkit_go::Operator;
 use viperkit_go::tree::{self as go, ExprKind, VarId};
 use viperkit_go::types::{Type, TypeKind};
+use viperkit_lower::matching::{can_trigger, weighted_forall};
 
 use crate::integers::in_range;
 use crate::{Encoder, plain};
-
-/// The solver adds this to the depth of each instance, and stops at a depth of 100.
-const LOOPING_WEIGHT: &str = "10";
-
-/// Whether the solver can match `term` against others.
-pub fn can_trigger(term: &vpr::Expr) -> bool {
-    use vpr::Op::*;
-    let is_head = |op: &vpr::Op| {
-        matches!(
-            op,
-            Call(_) | Predicate(_) | Field(_) | Index | In | Len | Keys | Values | Take | Drop | Concat | Update
-        ) || matches!(op, Union | Intersection | SetMinus | Subset | Seq | Set | Multiset | Old(_) | OldLhs)
-    };
-    let is_leaf = |op: &vpr::Op| matches!(op, Var(_) | Int(_) | Bool(_) | Null | Result(_) | Empty(_) | Write | NoPerm);
-    let inner = if let (Old(_) | OldLhs, [inner]) = term.parts() { inner } else { term };
-    is_head(inner.op()) && term.find(&|part| !is_head(part.op()) && !is_leaf(part.op())).is_none()
-}
-
-/// Whether `term` is `pattern` with other terms for `vars`. If so, whether one of them is computed from `vars`.
-fn matches(pattern: &vpr::Expr, term: &vpr::Expr, vars: &[vpr::Var]) -> Option<bool> {
-    let is_bound = |it: &vpr::Expr| it.as_var().is_some_and(|var| vars.contains(var));
-    if is_bound(pattern) {
-        return Some(!is_bound(term) && term.find(&is_bound).is_some());
-    }
-    let mut pairs = pattern.args().iter().zip(term.args());
-    (pattern.op() == term.op() && pattern.args().len() == term.args().len())
-        .then(|| pairs.try_fold(false, |grows, (pattern, term)| Some(matches(pattern, term, vars)? || grows)))?
-}
-
-/// Whether an instance of `body` has a new term that matches one of `triggers`, or of those that the solver may choose.
-fn feeds_itself(vars: &[vpr::Var], triggers: &[Vec<vpr::Expr>], body: &vpr::Expr) -> bool {
-    let mut terms = Vec::new();
-    body.visit(&mut |term| terms.extend(matches!(term.op(), vpr::Op::Call(_) | vpr::Op::Index).then_some(term)));
-    let loops = |pattern| terms.iter().any(|term| matches(pattern, term, vars) == Some(true));
-    match triggers {
-        [] => terms.iter().copied().filter(|term| can_trigger(term)).any(loops),
-        _ => triggers.iter().any(|trigger| matches!(trigger.as_slice(), [only] if loops(only))),
-    }
-}
 
 impl<'p> Encoder<'p> {
     /// Binds the variables of a quantifier, and gives the bounds of those that range over `Int` instead of their type.
@@ -100,16 +59,7 @@ impl<'p> Encoder<'p> {
                 triggers.push(terms);
             }
         }
-        if !universal {
-            return b.exists(variables, triggers, body);
-        }
-        let loops = body.is_pure() && feeds_itself(&variables, &triggers, &body);
-        let quantifier = b.forall(variables, triggers, body);
-        if loops {
-            b.op(vpr::Op::Annotated(Annotation::new("weight", &[LOOPING_WEIGHT])), [quantifier])
-        } else {
-            quantifier
-        }
+        if universal { weighted_forall(b, variables, triggers, body) } else { b.exists(variables, triggers, body) }
     }
 
     /// A location triggers by its address where it has one, so that the trigger does not depend on the heap.

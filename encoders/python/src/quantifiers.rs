@@ -2,6 +2,7 @@
 
 use viper_ast::{Expr, Var};
 use viperkit_common::Span;
+use viperkit_lower::matching::weighted_forall;
 use viperkit_python::{self as py, Domain};
 
 use crate::context::{Encoded, Encoder, Slot};
@@ -50,8 +51,8 @@ impl Encoder<'_> {
         let (guard, is_resource) = (all(b, guards), !body.is_pure());
         let triggers = triggers::choose(&vars, written, memberships, &body, is_resource);
         let quantified = match (it.universal, guard.is_true()) {
-            (true, true) => b.forall(vars, triggers, body),
-            (true, false) => b.forall(vars, triggers, b.implies(guard, body)),
+            (true, true) => weighted_forall(b, vars, triggers, body),
+            (true, false) => weighted_forall(b, vars, triggers, b.implies(guard, body)),
             (false, _) => b.exists(vars, triggers, all(b, [guard, body])),
         };
         Ok(hoisted.into_iter().rfold(quantified, |body, (var, value)| b.let_in(var, value, body)))

@@ -8,6 +8,7 @@ pub mod defined;
 mod exits;
 mod generated;
 mod io;
+pub mod matching;
 mod modules;
 mod obligations;
 pub mod states;

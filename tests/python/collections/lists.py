@@ -53,3 +53,32 @@ def typed_by_later_use() -> None:
     assert len(names[0]) == 1
     #:: ExpectedOutput(assert.failed:assertion.false)
     assert len(names) == 0
+
+
+def a_swap_keeps_the_items_and_their_sum(xs: list[int], i: int, j: int) -> None:
+    Requires(list_pred(xs) and 0 <= i and i < j and j < len(xs))
+    before = sum(xs)
+    first = xs[i]
+    xs[i] = xs[j]
+    xs[j] = first
+    Assert(ToMS(ToSeq(xs)) == Old(ToMS(ToSeq(xs))) and sum(xs) == before)
+    xs[i] = first
+    #:: ExpectedOutput(assert.failed:assertion.false)
+    Assert(ToMS(ToSeq(xs)) == Old(ToMS(ToSeq(xs))))
+
+
+def an_assignment_changes_the_sum(xs: list[int]) -> None:
+    Requires(list_pred(xs) and len(xs) > 3)
+    before = sum(xs)
+    xs[2] += 5
+    assert sum(xs) == before + 5 and xs[2] in xs
+    #:: ExpectedOutput(assert.failed:assertion.false)
+    assert sum(xs) == before
+
+
+def neighbours_in_order(xs: list[int]) -> None:
+    Requires(list_pred(xs) and len(xs) > 4)
+    Requires(Forall(int, lambda i: (Implies(0 <= i and i < len(xs) - 1, xs[i] <= xs[i + 1]), [[xs[i]]])))
+    assert xs[0] <= xs[4]
+    #:: ExpectedOutput(assert.failed:assertion.false)
+    assert xs[0] < xs[4]
