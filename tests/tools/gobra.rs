@@ -133,7 +133,7 @@ fn the_tour_of_the_prelude_reaches_every_function() {
         own.extend((!in_prelude).then_some(line));
     }
     // These only occur in axioms.
-    let inner = ["element_at", "element_array", "element_position", "string_of_rank"];
+    let inner = ["element_at", "element_array", "element_position", "element_index", "string_of_rank"];
     let missed: Vec<_> = functions.filter(|it| !inner.contains(it) && !own.contains(&format!("{it}("))).collect();
     assert_eq!(missed, [""; 0]);
 }
