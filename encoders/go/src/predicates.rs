@@ -16,26 +16,35 @@ use crate::frame::Frame;
 use crate::names::sorts_hint;
 use crate::{Encoder, Key, apply, bound, errors, plain};
 
-/// For each predicate in a family, another one of it; the first stands for the family.
 #[derive(Default)]
-pub struct Families(HashMap<FuncId, FuncId>);
+pub struct Families {
+    /// For each predicate in a family, another one of it; the first stands for the family.
+    parents: HashMap<FuncId, FuncId>,
+    /// The predicates of each family, under the first.
+    members: HashMap<FuncId, Vec<FuncId>>,
+}
 
 impl Families {
     pub fn of(go: &go::Program) -> Families {
         let mut families = Families::default();
         let abstract_predicates =
             go.funcs().filter(|&func| go[func].role == Role::Abstract && go[func].kind == FuncKind::Predicate);
-        families.0.extend(abstract_predicates.map(|func| (func, func)));
+        families.parents.extend(abstract_predicates.map(|func| (func, func)));
         for it in go.implementations.iter().filter(|it| go[it.member].kind == FuncKind::Predicate) {
             let (member, target) = (families.root(it.member), families.root(it.target));
-            families.0.insert(target.unwrap_or(it.target), member.unwrap_or(it.member));
+            families.parents.insert(target.unwrap_or(it.target), member.unwrap_or(it.member));
+        }
+        for func in go.funcs() {
+            if let Some(root) = families.root(func) {
+                families.members.entry(root).or_default().push(func);
+            }
         }
         families
     }
 
     pub fn root(&self, mut predicate: FuncId) -> Option<FuncId> {
         loop {
-            match *self.0.get(&predicate)? {
+            match *self.parents.get(&predicate)? {
                 parent if parent == predicate => return Some(parent),
                 parent => predicate = parent,
             }
@@ -93,7 +102,7 @@ impl<'p> Encoder<'p> {
     /// The predicates with a body in the family `root`.
     pub(crate) fn family_members(&mut self, root: FuncId) -> Vec<(FuncId, &'p go::Expr)> {
         let (go, mut members) = (self.go, Vec::<(FuncId, &go::Expr)>::new());
-        for func in go.funcs().filter(|&func| self.families.root(func) == Some(root)).collect::<Vec<_>>() {
+        for func in self.families.members.get(&root).cloned().unwrap_or_default() {
             let go::Body::Expr(body) = &go[func].body else { continue };
             let receiver = |func: FuncId| go[go[func].params[0]].ty;
             if self.is_interface(receiver(func)) || members.iter().any(|(known, _)| receiver(*known) == receiver(func))

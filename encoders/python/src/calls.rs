@@ -39,7 +39,7 @@ impl Encoder<'_> {
             _ if call.exact
                 && function.kind == FunctionKind::Method
                 && !is_library
-                && self.is_overridden(call.function)
+                && self.program.is_overridden(call.function)
                 && !function.marks.contract_only =>
             {
                 Err(unsupported(span, "a direct call of an overridden method whose body is not known"))
@@ -92,10 +92,10 @@ impl Encoder<'_> {
     fn apply(&mut self, call: &py::Call, args: Vec<Value>, type_args: &TypeArgs, span: Span) -> Encoded<Value> {
         let (b, id) = (self.claim(span), call.function);
         let arguments = self.arguments(id, args, type_args, span)?;
-        if call.revealed && self.is_overridden(id) && !call.exact {
+        if call.revealed && self.program.is_overridden(id) && !call.exact {
             return Err(unsupported(span, "`Reveal` of a function that is overridden"));
         }
-        let own = call.exact && self.is_overridden(id) && self.program[id].body.is_some();
+        let own = call.exact && self.program.is_overridden(id) && self.program[id].body.is_some();
         let application = b.call(self.need(if own { Need::Implementation(id) } else { Need::Function(id) }), arguments);
         if call.revealed {
             self.revealed.insert(id);
@@ -203,10 +203,5 @@ impl Encoder<'_> {
         let (block, ()) = self.in_frame(frame, |encoder| encoder.collect(|encoder| encoder.function_body(id, body)))?;
         self.emit(b.named(end, block));
         Ok(result)
-    }
-
-    pub(crate) fn is_overridden(&self, id: FunctionId) -> bool {
-        self.program[id].class.is_some()
-            && self.program.functions().any(|other| self.program[other].overrides == Some(id))
     }
 }

@@ -1,6 +1,6 @@
 //! The numbers of classes. Those of a class and its subclasses form an interval, with room for unknown subclasses.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use viper_ast::{Axiom, Builder, Domain, DomainFunction, Expr, Member, Name, Type as Sort, Var};
 use viperkit_python::{self as py, ClassId, ClassKind};
@@ -45,6 +45,12 @@ pub(crate) fn numbering(program: &py::Program, tells_ints_apart: bool) -> HashMa
     numbers
 }
 
+/// The names that several classes have.
+pub(crate) fn shared_names(program: &py::Program) -> HashSet<&str> {
+    let mut seen = HashSet::new();
+    program.classes().map(|class| program[class].name.as_str()).filter(|name| !seen.insert(*name)).collect()
+}
+
 /// Whether all subclasses are known.
 fn is_closed(program: &py::Program, class: ClassId, tells_ints_apart: bool) -> bool {
     let open = class == ClassId::LOCK
@@ -76,8 +82,7 @@ pub(crate) fn described(b: Builder, name: &Name, params: Vec<Var>, result: Sort,
 impl Encoder<'_> {
     fn class_name(&self, class: ClassId) -> Name {
         let (program, name) = (self.program, &self.program[class].name);
-        let is_alone = || program.classes().all(|other| other == class || program[other].name != *name);
-        Name::new(match program[program[class].module].library || is_alone() {
+        Name::new(match program[program[class].module].library || !self.shared_class_names.contains(name.as_str()) {
             true => format!("class_{name}"),
             false => format!("class_{name}#{}", self.numbers.get(&class).map_or(0, |(first, _)| *first)),
         })

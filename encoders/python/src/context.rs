@@ -140,6 +140,7 @@ pub(crate) struct Encoder<'a> {
     pub learned: Plan,
     /// The number of each class, and of its last subclass.
     pub numbers: HashMap<ClassId, (i64, i64)>,
+    pub shared_class_names: HashSet<&'a str>,
     /// The level of each lazy module.
     pub levels: HashMap<ModuleId, u32>,
     pub members: Vec<Member>,
@@ -170,6 +171,7 @@ impl<'a> Encoder<'a> {
             plan,
             learned,
             numbers: crate::classes::numbering(program, plan.tells_ints_apart),
+            shared_class_names: crate::classes::shared_names(program),
             levels: crate::modules::levels(program),
             members: Vec::new(),
             errors: Vec::new(),
@@ -249,7 +251,7 @@ impl<'a> Encoder<'a> {
         let member = match need {
             Need::Function(id) => match self.program[*id].kind {
                 py::FunctionKind::Method => self.method(*id, name)?,
-                py::FunctionKind::Pure => self.pure_function(*id, name, !self.is_overridden(*id))?,
+                py::FunctionKind::Pure => self.pure_function(*id, name, !self.program.is_overridden(*id))?,
                 py::FunctionKind::Predicate => self.predicate(*id, name)?,
                 py::FunctionKind::IoOperation => self.io_operation(*id, name)?,
             },

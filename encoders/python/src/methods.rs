@@ -173,7 +173,7 @@ impl Encoder<'_> {
 
     pub(crate) fn need_root(&mut self, id: FunctionId) {
         let is_replaced = self.program[id].kind == py::FunctionKind::Pure
-            && self.is_overridden(id)
+            && self.program.is_overridden(id)
             && self.program[id].body.is_some();
         self.need(Need::Function(id));
         if is_replaced {

@@ -55,7 +55,7 @@ impl Encoder<'_> {
     pub(crate) fn family(&mut self, root: FunctionId) -> Encoded<Expr> {
         let (program, b) = (self.program, self.plain(self.program[root].span));
         let mut parts = vec![self.predicate_body(root)?];
-        for id in program.functions().filter(|&id| id != root && program.root(id) == root) {
+        for id in program.overriders(root) {
             let (Some(class), span) = (program[id].class, program[id].span) else { continue };
             if program[id].receiver != Receiver::Instance || !program[id].type_params.is_empty() {
                 return Err(unsupported(span, "an override of a static or generic predicate"));

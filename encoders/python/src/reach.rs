@@ -67,11 +67,10 @@ impl<'a> Reach<'a> {
     pub(crate) fn call(&mut self, called: FunctionId) {
         let (program, exists) = (self.program, self.exists);
         let is_dispatched = |&id: &FunctionId| {
-            std::iter::successors(program[id].overrides, |&it| program[it].overrides).any(|it| it == called)
-                && (program[id].name != "__init__" || program.is_virtual_constructor(id))
+            (program[id].name != "__init__" || program.is_virtual_constructor(id))
                 && program[id].class.is_some_and(exists)
         };
-        for function in [called].into_iter().chain(program.functions().filter(is_dispatched)) {
+        for function in [called].into_iter().chain(program.overriders(called).into_iter().filter(is_dispatched)) {
             if self.items.insert(Item::Function(function)) {
                 self.items.extend(&program[function].imported_names);
                 self.block(program[function].body.as_deref().unwrap_or_default());

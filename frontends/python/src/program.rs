@@ -1,5 +1,6 @@
 //! A checked program: its modules, classes, functions and variables, each under a typed id.
 
+use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
 use indexmap::IndexMap;
@@ -155,6 +156,10 @@ pub struct Class {
     pub module: ModuleId,
     /// The base class with its type arguments; only `object` has none.
     pub base: Option<(ClassId, Vec<Type>)>,
+    /// The classes whose base it is. Those of `object` are not listed.
+    pub(crate) subclasses: BTreeSet<ClassId>,
+    /// The functions that belong to it.
+    pub(crate) functions: Vec<FunctionId>,
     /// Its type parameters.
     pub params: Vec<TypeVarId>,
     /// How its instances are made.
@@ -342,6 +347,8 @@ pub struct Function {
     pub native: Option<String>,
     /// The method of a base class that it replaces.
     pub overrides: Option<FunctionId>,
+    /// The methods that replace it directly.
+    pub(crate) overridden_by: Vec<FunctionId>,
     /// Its contract.
     pub contract: Contract,
     /// Its statements, unless only its contract is known.

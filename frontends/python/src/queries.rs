@@ -17,9 +17,21 @@ impl Program {
         self.ancestors(class).any(|ancestor| ancestor == base)
     }
 
-    /// `class` and every class that derives from it.
+    /// `class` and every class that derives from it, in the order of declaration.
     pub fn descendants(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
-        self.classes().filter(move |&other| self.derives(other, class))
+        let all = (class == ClassId::OBJECT).then(|| self.classes());
+        let some = all.is_none().then(|| trees([class], |it| &self[it].subclasses));
+        all.into_iter().flatten().chain(some.into_iter().flatten())
+    }
+
+    /// The methods that override `function`, directly or not, in the order of declaration.
+    pub fn overriders(&self, function: FunctionId) -> Vec<FunctionId> {
+        trees(self[function].overridden_by.iter().copied(), |it| &self[it].overridden_by)
+    }
+
+    /// Whether some method overrides `function`.
+    pub fn is_overridden(&self, function: FunctionId) -> bool {
+        !self[function].overridden_by.is_empty()
     }
 
     /// What `name` stands for in `class`, and which class declares it.
@@ -139,4 +151,18 @@ impl Program {
         let class = self[function].class.filter(|_| self[function].name == "__init__");
         class.is_some_and(|class| self.ancestors(class).skip(1).any(|base| self[base].constructs_subclasses))
     }
+}
+
+/// `roots` and all that lies below them, sorted.
+fn trees<'a, Id: Copy + Ord + 'a, Children: IntoIterator<Item = &'a Id>>(
+    roots: impl IntoIterator<Item = Id>,
+    children: impl Fn(Id) -> Children,
+) -> Vec<Id> {
+    let (mut found, mut next) = (Vec::from_iter(roots), 0);
+    while let Some(&id) = found.get(next) {
+        found.extend(children(id));
+        next += 1;
+    }
+    found.sort_unstable();
+    found
 }

@@ -32,9 +32,7 @@ impl Body<'_, '_> {
             }
             (ClassId::STR, [only]) => return self.expr(&only.value).and_then(|it| self.text_of(it, span)),
             (ClassId::FLOAT, [only]) if only.value.text().is_some() => return parsed_float(&only.value, span),
-            (ClassId::INT, [only])
-                if self.program().classes().any(|it| self.program()[it].members.contains_key("__int__")) =>
-            {
+            (ClassId::INT, [only]) if self.c.declares_int => {
                 let value = self.expr(&only.value)?;
                 if self.methods(&value, "__int__").is_some() {
                     let number = self.call_method(value, "__int__", &[], span, "`int`")?;

@@ -25,8 +25,7 @@ impl Body<'_, '_> {
                 let object = object.clone().with_type(self.program().without_none(&object.ty));
                 let (class, is_class) = self.owner_of(&object);
                 let method = self.program().method(class, name).ok_or_else(invalid)?;
-                let overridden = self.program().functions().any(|it| self.program()[it].overrides == Some(method));
-                if is_class && overridden && rule == "invalid.thread.creation" {
+                if is_class && self.program().is_overridden(method) && rule == "invalid.thread.creation" {
                     return Err(Failure::unsupported(expr.span, "a thread that bypasses the overrides of a method"));
                 }
                 (method, Some(object).filter(|_| !is_class && self.program()[method].receiver == Receiver::Instance))

@@ -35,6 +35,8 @@ impl Checker<'_> {
             span,
             module,
             base,
+            subclasses: Default::default(),
+            functions: Vec::new(),
             params: Vec::new(),
             kind: ClassKind::Plain,
             ghost: false,
@@ -137,7 +139,12 @@ impl Checker<'_> {
             return Err(Failure::type_error(written.span, "`Generic` must list every type variable of the base"));
         }
         let arguments = arguments.iter().cloned().map(Type::known).collect();
-        self.program[class].base = Some((base, arguments));
+        if let Some((former, _)) = self.program[class].base.replace((base, arguments)) {
+            self.program[former].subclasses.remove(&class);
+        }
+        if base != ClassId::OBJECT {
+            self.program[base].subclasses.insert(class);
+        }
         let program = &self.program;
         if program[program[class].module].library {
             return Ok(());
@@ -183,8 +190,7 @@ impl Checker<'_> {
             let declared = self.declare_member(class, &scope, stmt);
             self.report(declared);
         }
-        let mut methods: Vec<_> =
-            self.program.functions().filter(|&id| self.program[id].class == Some(class)).collect();
+        let mut methods = self.program[class].functions.clone();
         methods.sort_by_key(|&method| self.program[method].name != "__init__");
         for method in methods {
             self.declare_fields_of(class, method);
@@ -264,6 +270,7 @@ impl Checker<'_> {
                 format!("`{name}` is another kind of member already"),
             ));
         }
+        self.declares_int |= name == "__int__";
         match self.program[class].members.insert(name.to_owned(), member) {
             Some(_) => Err(Failure::type_error(span, format!("the name `{name}` is already defined"))),
             None => Ok(()),
@@ -286,6 +293,9 @@ impl Checker<'_> {
             Some((_, Member::Property(getter, _))) => Some(*getter),
             _ => None,
         };
+        if let Some(replaced) = self.program[method].overrides {
+            self.program[replaced].overridden_by.push(method);
+        }
         let is_getter = syntax.decorators.iter().any(|it| self.special(scope, it).as_deref() == Some("property"));
         match self.program[class].members.get_mut(name) {
             Some(Member::Property(_, setter @ None)) if is_setter => *setter = Some(method),

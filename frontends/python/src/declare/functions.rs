@@ -32,7 +32,7 @@ impl Checker<'_> {
         module: ModuleId,
         class: Option<ClassId>,
     ) -> FunctionId {
-        self.program.add(Function {
+        let function = self.program.add(Function {
             name: name.to_owned(),
             span,
             module,
@@ -47,10 +47,15 @@ impl Checker<'_> {
             marks: Marks::default(),
             native: None,
             overrides: None,
+            overridden_by: Vec::new(),
             contract: Contract::default(),
             body: None,
             imported_names: Vec::new(),
-        })
+        });
+        if let Some(class) = class {
+            self.program[class].functions.push(function);
+        }
+        function
     }
 
     pub(crate) fn add_function(&mut self, syntax: &Rc<ast::Function>, scope: Scope) -> FunctionId {

@@ -130,6 +130,8 @@ pub(crate) struct Checker<'a> {
     pub cells: HashSet<VarId>,
     /// For a nested function: how many variables it captures, and the names of those that it cannot.
     pub nested: HashMap<FunctionId, (usize, Vec<String>)>,
+    /// Whether some class has `__int__`.
+    pub declares_int: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -153,6 +155,7 @@ impl<'a> Checker<'a> {
             started: HashSet::new(),
             cells: HashSet::new(),
             nested: HashMap::new(),
+            declares_int: false,
         }
     }
 
