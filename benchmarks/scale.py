@@ -3,11 +3,14 @@
 
 import argparse
 import os
+import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
+SMALL, LARGE = 10_000, 100_000
+ROUNDS = 5
 UNITS_PER_FILE = 20
 
 # Each unit calls the one before it, `{m}`, so that the project is connected.
@@ -25,6 +28,21 @@ func (s *Stack{n}) Add(k int) {{
 		s.total += i
 	}}
 }}
+
+type Sized{n} interface {{
+	//@ pred mem()
+	//@ preserves mem()
+	Size() int
+}}
+
+//@ pred (s *Stack{n}) mem() {{ acc(s) }}
+
+//@ preserves s.mem()
+func (s *Stack{n}) Size() int {{
+	return /*@ unfolding s.mem() in @*/ len(s.items)
+}}
+
+//@ *Stack{n} implements Sized{n}
 
 //@ requires k >= 0
 //@ ensures sum >= 0
@@ -53,6 +71,12 @@ class Stack{n}:
             Invariant(Acc(self.total) and 0 <= i and self.total >= Old(self.total))
             self.total += i
             i += 1
+
+
+class Full{n}(Stack{n}):
+    def add(self, k: int) -> None:
+        Requires(Acc(self.total))
+        Ensures(Acc(self.total) and self.total == Old(self.total))
 
 
 def sum{n}(k: int) -> int:
@@ -92,17 +116,25 @@ def measure(command: list[str]) -> tuple[float, float]:
     return time.perf_counter() - started, usage.ru_maxrss / 1024
 
 
+def compare(small: list[str], large: list[str]) -> list[tuple[float, float]]:
+    """Mean seconds and peak MiB of each. They take turns, for equally long, so that a busy machine slows both alike."""
+    few: list[tuple[float, float]] = []
+    many: list[tuple[float, float]] = []
+    for _ in range(ROUNDS):
+        few += [measure(small) for _ in range(LARGE // SMALL)]
+        many.append(measure(large))
+    return [(statistics.mean(seconds for seconds, _ in runs), max(peak for _, peak in runs)) for runs in [few, many]]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bin", type=Path, default=Path("target/release"))
     options = parser.parse_args()
     print("| Language | 10,000 lines | 100,000 lines | Time | Memory |\n|---|---:|---:|---:|---:|")
     for language, project in [("Go", go_project), ("Python", python_project)]:
-        results: list[tuple[float, float]] = []
-        for lines in [10_000, 100_000]:
-            with tempfile.TemporaryDirectory() as folder:
-                tool, *arguments = project(Path(folder), lines)
-                results.append(min(measure([str(options.bin / tool), *arguments]) for _ in range(3)))
+        with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+            commands = [project(Path(first), SMALL), project(Path(second), LARGE)]
+            results = compare(*([str(options.bin / tool), *arguments] for tool, *arguments in commands))
         small, large = results
         cells = " | ".join(f"{seconds:.2f} s, {memory:.0f} MiB" for seconds, memory in results)
         print(f"| {language} | {cells} | {large[0] / small[0]:.1f}× | {large[1] / small[1]:.1f}× |")
