@@ -12,11 +12,20 @@ method user(r: Ref) requires positive(r) { var n: Int := read(r); assert n > 0 }
 method bystander() { assert 1 == 2 }
 "#;
 
-/// The report of a run with the cache, which must agree with one without.
+/// The report of a run with the cache, which must agree with one without, and with two shards that have a cache of their own.
 fn compared(folder: &Folder, args: &[&str]) -> serde_json::Value {
     let cached = folder.report(&[args, &["--cache-dir", "cache"]].concat());
     assert_eq!(cached["diagnostics"], folder.report(&[args, &["--no-cache"]].concat())["diagnostics"]);
+    let shards = ["1/2", "2/2"].map(|it| folder.report(&[args, &["--shard", it, "--cache-dir", "shards"]].concat()));
+    assert_eq!(diagnostics(&shards), diagnostics([&cached]));
     cached
+}
+
+fn diagnostics<'a>(reports: impl IntoIterator<Item = &'a serde_json::Value>) -> Vec<String> {
+    let all = reports.into_iter().flat_map(|report| report["diagnostics"].as_array().unwrap());
+    let mut texts: Vec<_> = all.map(ToString::to_string).collect();
+    texts.sort();
+    texts
 }
 
 /// The lines of the errors, and the number of results from the cache.
@@ -135,4 +144,14 @@ fn shards_cover_every_member_once_and_share_a_cache() {
     lines.sort_unstable();
     assert!(reports.iter().all(|it| it["members"]["other_shards"] == 6));
     assert_eq!(verify(&folder), (lines, 9));
+}
+
+#[test]
+fn caches_merge_by_copying() {
+    let folder = Folder::with(&[("a.vpr", PROGRAM), ("library.vpr", LIBRARY)]);
+    folder.report(&["a.vpr", "--shard", "1/2", "--cache-dir", "cache"]);
+    folder.report(&["a.vpr", "--shard", "2/2", "--cache-dir", "other"]);
+    let copy = std::process::Command::new("cp").args(["-R", "other/.", "cache"]).current_dir(folder.root()).status();
+    assert!(copy.unwrap().success());
+    assert_eq!(verify(&folder), (vec![7], 4));
 }
