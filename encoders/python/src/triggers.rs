@@ -1,6 +1,7 @@
 //! Triggers. Viper allows no arithmetic in them, and would choose our helper functions, which match far too much.
 
 use viper_ast::{Builder, Expr, Op, Var};
+use viperkit_lower::matching::fits_in_trigger;
 
 use crate::values::{Rep, argument_of};
 
@@ -19,42 +20,9 @@ const HELPERS: [&str; 12] = [
     "absolute",
 ];
 
-fn is_allowed(expr: &Expr) -> bool {
-    use Op::*;
-    let forbidden = |part: &Expr| {
-        !matches!(
-            part.op(),
-            Bool(_)
-                | Int(_)
-                | Null
-                | Result(_)
-                | Var(_)
-                | Empty(_)
-                | Seq
-                | Set
-                | Multiset
-                | Len
-                | Index
-                | Update
-                | Take
-                | Drop
-                | Concat
-                | In
-                | Union
-                | Intersection
-                | SetMinus
-                | Field(_)
-                | Call(_)
-                | Old(_)
-                | Predicate(_)
-        )
-    };
-    expr.find(&forbidden).is_none()
-}
-
 /// `value`, or a name for it if it could not stand in a trigger.
 pub(crate) fn hoist(value: &Expr, rep: Rep, hoisted: &mut Vec<(Var, Expr)>) -> Expr {
-    if is_allowed(value) {
+    if fits_in_trigger(value) {
         return value.clone();
     }
     let var = Var::fresh("bound", rep.sort());
@@ -135,7 +103,7 @@ fn is_term(term: &Expr, vars: &[Var]) -> bool {
         head.op(),
         Op::Call(_) | Op::Index | Op::In | Op::Len | Op::Field(_) | Op::Predicate(_) | Op::Take | Op::Drop
     );
-    is_application && is_allowed(term) && term.free_vars().iter().any(|var| vars.contains(var))
+    is_application && fits_in_trigger(term) && term.free_vars().iter().any(|var| vars.contains(var))
 }
 
 /// The terms in `expr` that could be triggers, inner ones first. `local` holds the variables that are bound on the way.

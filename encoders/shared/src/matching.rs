@@ -17,16 +17,21 @@ pub fn weighted_forall(b: Builder, vars: Vec<Var>, triggers: Vec<Vec<Expr>>, bod
 
 /// Whether the solver can match `term` against others.
 pub fn can_trigger(term: &Expr) -> bool {
+    let inner = if let (Op::Old(_) | Op::OldLhs, [inner]) = term.parts() { inner } else { term };
+    is_application(inner.op()) && fits_in_trigger(term)
+}
+
+/// Whether `term` may be a part of a trigger.
+pub fn fits_in_trigger(term: &Expr) -> bool {
     use Op::*;
-    let is_head = |op: &Op| {
-        matches!(
-            op,
-            Call(_) | Predicate(_) | Field(_) | Index | In | Len | Keys | Values | Take | Drop | Concat | Update
-        ) || matches!(op, Union | Intersection | SetMinus | Subset | Seq | Set | Multiset | Old(_) | OldLhs)
-    };
     let is_leaf = |op: &Op| matches!(op, Var(_) | Int(_) | Bool(_) | Null | Result(_) | Empty(_) | Write | NoPerm);
-    let inner = if let (Old(_) | OldLhs, [inner]) = term.parts() { inner } else { term };
-    is_head(inner.op()) && term.find(&|part| !is_head(part.op()) && !is_leaf(part.op())).is_none()
+    term.find(&|part| !is_application(part.op()) && !is_leaf(part.op())).is_none()
+}
+
+fn is_application(op: &Op) -> bool {
+    use Op::*;
+    matches!(op, Call(_) | Predicate(_) | Field(_) | Index | In | Len | Keys | Values | Take | Drop | Concat | Update)
+        || matches!(op, Union | Intersection | SetMinus | Subset | Seq | Set | Multiset | Old(_) | OldLhs)
 }
 
 /// Whether `term` is `pattern` with other terms for `vars`. If so, whether one of them is computed from `vars`.
